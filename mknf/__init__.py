@@ -1,0 +1,1 @@
+"""Rules and ontologies together, under the well-founded MKNF semantics."""
