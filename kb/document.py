@@ -1,0 +1,39 @@
+"""What the readers return."""
+
+import attrs
+
+from kb.model import Axiom, Constant, Entity, Individual, signature
+from slg.errors import SourceError
+from slg.values import Compound
+
+
+@attrs.define
+class Document:
+    """The content of ontology files that were read together.
+
+    Attributes:
+        axioms: The logical statements, but for those that were left in an engine (`kb.store`).
+        declared: Entities and individuals that exist even if no axiom here mentions them,
+            among them the classes and roles of the assertions left in an engine.
+        labels: The `rdfs:label` texts of each entity or individual that has any.
+        prefixes: Namespaces by prefix, without its colon.
+        iris: The IRI of each individual from an OWL file, by its constant.
+        cdf_facts: The CDF facts that have no counterpart in logic, such as `classHasAttr_ext`.
+        warnings: Doubtful input that did not stop the reading.
+        unique_names: What the formats assume: true until an OWL file is read.
+        iri: The IRI of the first OWL ontology that has one.
+    """
+
+    axioms: list[Axiom] = attrs.Factory(list)
+    declared: set[Entity | Individual] = attrs.Factory(set)
+    labels: dict[Entity | Individual, list[str]] = attrs.Factory(dict)
+    prefixes: dict[str, str] = attrs.Factory(dict)
+    iris: dict[Constant, str] = attrs.Factory(dict)
+    cdf_facts: list[Compound] = attrs.Factory(list)
+    warnings: list[SourceError] = attrs.Factory(list)
+    unique_names: bool = True
+    iri: str | None = None
+
+    def signature(self) -> set[Entity | Individual]:
+        """Return every entity and individual that is declared or occurs in an axiom."""
+        return self.declared.union(signature(self.axioms))

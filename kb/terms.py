@@ -1,0 +1,121 @@
+"""How entities, individuals and literals appear as Prolog terms.
+
+| Model                        | Term                                              |
+|------------------------------|---------------------------------------------------|
+| `Class`                      | `cid(Name, Namespace)`                            |
+| `Role`, `DataRole`           | `rid(Name, Namespace)`                            |
+| `Individual`                 | its name: `rex`, `7`, `'<http://example.org/a>'`  |
+| integer, decimal, float      | a number; a whole decimal is an integer           |
+| plain string                 | an atom                                           |
+| string with a language       | `literal(chat, lang(fr))`                         |
+| any other literal            | `literal(true, boolean)`, `literal(Text, IRI)`    |
+"""
+
+import math
+import re
+from decimal import Decimal
+
+from kb.model import (
+    LANGUAGE_STRING,
+    STRING,
+    XSD,
+    Class,
+    Constant,
+    Datatype,
+    Entity,
+    Individual,
+    Literal,
+)
+from slg.values import Compound
+
+INTEGER = Datatype("integer", XSD)
+DECIMAL = Datatype("decimal", XSD)
+DOUBLE = Datatype("double", XSD)
+
+INTEGER_RANGES: dict[Constant, tuple[float, float]] = {
+    "integer": (-math.inf, math.inf),
+    "nonNegativeInteger": (0, math.inf),
+    "positiveInteger": (1, math.inf),
+    "nonPositiveInteger": (-math.inf, 0),
+    "negativeInteger": (-math.inf, -1),
+    "long": (-(2**63), 2**63 - 1),
+    "int": (-(2**31), 2**31 - 1),
+    "short": (-(2**15), 2**15 - 1),
+    "byte": (-128, 127),
+    "unsignedLong": (0, 2**64 - 1),
+    "unsignedInt": (0, 2**32 - 1),
+    "unsignedShort": (0, 2**16 - 1),
+    "unsignedByte": (0, 255),
+}
+
+_INTEGER = re.compile(r"\s*[+-]?[0-9]{1,4000}\s*")
+_DECIMAL = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")
+_FLOAT = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*")
+
+
+def split_iri(iri: str) -> tuple[str, str]:
+    """Return the local name and the namespace of an IRI.
+
+    >>> split_iri("http://example.org/zoo#Cat")
+    ('Cat', 'http://example.org/zoo#')
+    """
+    cut = iri.rfind("#") + 1 or iri.rfind("/") + 1 or iri.rfind(":") + 1
+    return iri[cut:], iri[:cut]
+
+
+def entity_term(entity: Entity) -> Compound:
+    """Return `cid(Name, Namespace)` for a class and `rid(Name, Namespace)` for a role."""
+    return Compound("cid" if isinstance(entity, Class) else "rid", (entity.name, entity.namespace))
+
+
+def value_term(value: Individual | Literal) -> Constant:
+    """Return the constant that stands for an individual or a literal in rules."""
+    if isinstance(value, Individual):
+        return value.name
+    text, datatype = value.text, value.datatype
+    if value.language:
+        return Compound("literal", (text, Compound("lang", (value.language,))))
+    if datatype == STRING:
+        return text
+    if datatype.namespace != XSD:
+        return Compound("literal", (text, f"{datatype.namespace}{datatype.name}"))
+    number = _number(text, datatype.name)
+    return Compound("literal", (text, datatype.name)) if number is None else number
+
+
+def term_literal(term: Constant, fractions: Datatype = DOUBLE) -> Literal:
+    """Return the literal that a constant stands for where a data value is expected.
+
+    A float does not say whether it was a decimal, a float or a double; `fractions` does.
+
+    Raises:
+        ValueError: The term is no data value.
+    """
+    match term:
+        case str():
+            return Literal(term)
+        case int():
+            return Literal(str(term), INTEGER)
+        case float() if math.isfinite(term):
+            text = f"{Decimal(repr(term)):f}" if fractions == DECIMAL else repr(term)
+            return Literal(text, fractions)
+        case float():
+            return Literal("NaN" if math.isnan(term) else "INF" if term > 0 else "-INF", DOUBLE)
+        case Compound("literal", (text, Compound("lang", (str(language),)))):
+            return Literal(str(text), LANGUAGE_STRING, language.lower())
+        case Compound("literal", (text, str(datatype))):
+            name, namespace = split_iri(datatype)
+            return Literal(str(text), Datatype(name, namespace or XSD))
+    raise ValueError(f"{term} is not a data value")
+
+
+def _number(text: str, datatype: Constant) -> int | float | None:
+    if datatype in INTEGER_RANGES:
+        low, high = INTEGER_RANGES[datatype]
+        return int(text) if _INTEGER.fullmatch(text) and low <= int(text) <= high else None
+    if datatype == "decimal" and _DECIMAL.fullmatch(text):
+        exact = Decimal(text)
+        return int(exact) if exact == int(exact) else float(exact)
+    if datatype in ("float", "double") and _FLOAT.fullmatch(text):
+        return float(text) if math.isfinite(float(text)) else None
+    return None
