@@ -51,6 +51,9 @@ INTEGER_RANGES: dict[Constant, tuple[float, float]] = {
 _INTEGER = re.compile(r"\s*[+-]?[0-9]{1,4000}\s*")
 _DECIMAL = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")
 _FLOAT = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*")
+_PLAIN_ATOM = re.compile(r"[a-z][A-Za-z0-9_]*")
+_SPECIAL = re.compile(r"['\\\x00-\x1f\x7f]")
+_OPERATOR_WORDS = frozenset({"not", "table", "dynamic", "import", "tnot", "is", "mod", "as"})
 
 
 def split_iri(iri: str) -> tuple[str, str]:
@@ -61,6 +64,11 @@ def split_iri(iri: str) -> tuple[str, str]:
     """
     cut = iri.rfind("#") + 1 or iri.rfind("/") + 1 or iri.rfind(":") + 1
     return iri[cut:], iri[:cut]
+
+
+def entity_iri(entity: Entity) -> str | None:
+    """Return the IRI of an entity, or None if its namespace is one of CDF's."""
+    return f"{entity.namespace}{entity.name}" if ":" in entity.namespace else None
 
 
 def entity_term(entity: Entity) -> Compound:
@@ -119,3 +127,29 @@ def _number(text: str, datatype: Constant) -> int | float | None:
     if datatype in ("float", "double") and _FLOAT.fullmatch(text):
         return float(text) if math.isfinite(float(text)) else None
     return None
+
+
+def term_text(term: object) -> str:
+    """Return a term as Prolog text, with no operators, so that any reader takes it.
+
+    >>> term_text(Compound(";", (Compound("cid", ("Big cat", "zoo")), [1, 2.5])))
+    "';'(cid('Big cat',zoo),[1,2.5])"
+    """
+    match term:
+        case str():
+            if _PLAIN_ATOM.fullmatch(term) and term not in _OPERATOR_WORDS:
+                return term
+            return f"'{_SPECIAL.sub(_escape, term)}'"
+        case Compound(name, args):
+            functor = name if name in _OPERATOR_WORDS else term_text(name)
+            return f"{functor}({','.join(map(term_text, args))})"
+        case list():
+            return f"[{','.join(map(term_text, term))}]"
+        case float() if "e" in repr(term) and "." not in repr(term):
+            return repr(term).replace("e", ".0e")
+    return str(term)
+
+
+def _escape(match: re.Match[str]) -> str:
+    character = match[0]
+    return f"\\{character}" if character in "'\\" else f"\\x{ord(character):x}\\"

@@ -1,0 +1,43 @@
+"""Reading CDF facts through an engine, whose Prolog reader does the parsing."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kb import store
+from kb.cdf.facts import read_fact
+from kb.document import Document
+from kb.model import Class, Role
+
+if TYPE_CHECKING:
+    from slg.engine import Engine
+
+
+def install(engine: Engine) -> None:
+    """Load the modules `kb_cdf` and `kb_store`, unless the engine has them."""
+    store.load_module(engine, Path(__file__).with_name("load.P"))
+
+
+def read_file(path: str | os.PathLike[str], engine: Engine) -> Document:
+    """Read a file of `_ext` facts. Atomic assertions stay in the engine's store."""
+    install(engine)
+    engine.once("kb_cdf:load_file(File)", {"File": os.fspath(path)})
+    return collect(engine)
+
+
+def collect(engine: Engine) -> Document:
+    """Return what `kb_cdf:load_statement/4` was given since the last call, but for stored rows.
+
+    Raises:
+        SourceError: A fact has a variable or a malformed class expression.
+    """
+    document = Document()
+    answer = engine.once("kb_cdf:take(Statements, Entities)")
+    assert answer is not None
+    for term in answer["Entities"]:
+        document.declared.add((Class if term.name == "cid" else Role)(*term.args))
+    for statement in answer["Statements"]:
+        read_fact(statement.args[0], document, *statement.args[1:])
+    return document

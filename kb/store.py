@@ -1,0 +1,96 @@
+"""Atomic assertions kept as rows in an engine, with no Python object each (see `store.P`)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kb import model as m
+from kb.terms import DOUBLE, entity_term, term_literal, value_term
+from slg.values import Compound, Var
+
+if TYPE_CHECKING:
+    from slg.engine import Engine
+
+MODULE = "kb_store"
+DATA = "$data"
+
+
+def install(engine: Engine) -> None:
+    """Load the store's module, unless the engine has it."""
+    load_module(engine, Path(__file__).with_suffix(".P"))
+
+
+def load_module(engine: Engine, path: Path) -> None:
+    """Load one of the package's Prolog modules, once, and import nothing from it."""
+    engine.once("use_module(File, [])", {"File": str(path)})
+
+
+def origin(file: str | None, subject: str, target: str) -> Compound:
+    """Return the term for a row's file and the namespaces of its individuals."""
+    return Compound("in", (file or "", subject, target))
+
+
+def holds_exactly(literal: m.Literal) -> bool:
+    """Whether a row can hold the value: a float there does not tell decimal from double."""
+    return literal.datatype == DOUBLE or not isinstance(value_term(literal), float)
+
+
+def add(engine: Engine, axiom: m.Axiom) -> bool:
+    """Store an axiom if it is an atomic assertion, and say whether it was."""
+    row = _row(axiom)
+    if row is not None:
+        engine.once(f"assertz({MODULE}:Row)", {"Row": row})
+    return row is not None
+
+
+def remove(engine: Engine, axiom: m.Axiom) -> bool:
+    """Remove an atomic assertion, wherever it was stated, and say whether it was there."""
+    row = _row(axiom)
+    if row is None:
+        return False
+    pattern = Compound(row.name, (*row.args[:-2], Var("_"), Var("_")))
+    goal = f"\\+ \\+ {MODULE}:Row, retractall({MODULE}:Row)"
+    return engine.once(goal, {"Row": pattern}) is not None
+
+
+def assertions(engine: Engine) -> Iterator[m.Axiom]:
+    """Yield the stored assertions as axioms."""
+    for row in engine.query(f"{MODULE}:class_assertion(cid(N, S), X, in(File, XS, _), Line)"):
+        yield m.ClassAssertion(
+            m.Class(row["N"], row["S"]),
+            m.Individual(row["X"], row["XS"]),
+            file=row["File"] or None,
+            line=row["Line"] or None,
+        )
+    for row in engine.query(f"{MODULE}:role_assertion(rid(N, S), X, Y, in(File, XS, YS), Line)"):
+        data = row["YS"] == DATA
+        yield m.RoleAssertion(
+            (m.DataRole if data else m.Role)(row["N"], row["S"]),
+            m.Individual(row["X"], row["XS"]),
+            term_literal(row["Y"]) if data else m.Individual(row["Y"], row["YS"]),
+            file=row["File"] or None,
+            line=row["Line"] or None,
+        )
+
+
+def is_ordinary(entity: object) -> bool:
+    """Whether it is a class or role of the user's, and no expression or built-in."""
+    return isinstance(entity, (m.Class, m.Role, m.DataRole)) and entity.namespace != m.OWL
+
+
+def _row(axiom: m.Axiom) -> Compound | None:
+    match axiom:
+        case m.ClassAssertion(m.Class() as kind, m.Individual() as x) if is_ordinary(kind):
+            place = origin(axiom.file, x.namespace, x.namespace), axiom.line or 0
+            return Compound("class_assertion", (entity_term(kind), x.name, *place))
+        case m.RoleAssertion(m.Role() | m.DataRole() as role, m.Individual() as x, y, False) if (
+            is_ordinary(role) and not isinstance(y, m.Variable)
+        ):
+            if isinstance(y, m.Literal) and not holds_exactly(y):
+                return None
+            target = DATA if isinstance(y, m.Literal) else y.namespace
+            place = origin(axiom.file, x.namespace, target), axiom.line or 0
+            return Compound("role_assertion", (entity_term(role), x.name, value_term(y), *place))
+    return None
