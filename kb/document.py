@@ -22,6 +22,7 @@ class Document:
         warnings: Doubtful input that did not stop the reading.
         unique_names: What the formats assume: true until an OWL file is read.
         iri: The IRI of the first OWL ontology that has one.
+        blank_nodes: The highest number that an anonymous individual has.
     """
 
     axioms: list[Axiom] = attrs.Factory(list)
@@ -33,7 +34,22 @@ class Document:
     warnings: list[SourceError] = attrs.Factory(list)
     unique_names: bool = True
     iri: str | None = None
+    blank_nodes: int = 0
 
     def signature(self) -> set[Entity | Individual]:
         """Return every entity and individual that is declared or occurs in an axiom."""
         return self.declared.union(signature(self.axioms))
+
+    def merge(self, other: "Document") -> None:
+        """Add the content of another document, whose individuals must be named compatibly."""
+        self.axioms += other.axioms
+        self.declared |= other.declared
+        for item, labels in other.labels.items():
+            self.labels[item] = self.labels.get(item, []) + labels
+        self.prefixes = other.prefixes | self.prefixes
+        self.iris |= other.iris
+        self.cdf_facts += other.cdf_facts
+        self.warnings += other.warnings
+        self.unique_names &= other.unique_names
+        self.iri = self.iri or other.iri
+        self.blank_nodes = max(self.blank_nodes, other.blank_nodes)

@@ -1,0 +1,150 @@
+"""The triples of one RDF file, sorted by what they can mean to OWL.
+
+A node is an IRI (`str`), a blank node (`int`) or a literal. Predicates of the reserved
+vocabularies go by their local names, with `swrl:` before SWRL's.
+"""
+
+import collections
+from typing import Any, TypeAlias
+
+import pyoxigraph
+
+from kb import model as m
+from kb.owl.collector import Resource, literal
+from kb.owl.trees import Source
+from kb.terms import split_iri
+from slg.errors import SourceError
+
+Node: TypeAlias = str | int | m.Literal
+
+_RESERVED = {
+    m.OWL: "",
+    m.RDF: "",
+    m.RDFS: "",
+    "http://www.w3.org/2006/12/owl11#": "",
+    "http://www.w3.org/2003/11/swrl#": "swrl:",
+}
+# Each triple with one of these predicates is an axiom; other reserved ones build structures.
+AXIOMS = frozenset(
+    """subClassOf equivalentClass disjointWith disjointUnionOf subPropertyOf equivalentProperty
+    propertyDisjointWith propertyChainAxiom domain range inverseOf hasKey sameAs
+    differentFrom""".split()  # noqa: SIM905
+)
+# The reserved names that may be used like properties of the user's.
+PROPERTIES = frozenset(
+    ("topObjectProperty", "bottomObjectProperty", "topDataProperty", "bottomDataProperty", "value")
+)
+_ANNOTATIONS = frozenset(
+    """comment seeAlso isDefinedBy deprecated versionInfo priorVersion backwardCompatibleWith
+    incompatibleWith""".split()  # noqa: SIM905
+)
+
+
+def reserved(iri: str) -> str | None:
+    """Return the short name of an IRI of RDF, RDFS, OWL or SWRL, and None for any other."""
+    name, namespace = split_iri(iri)
+    return _RESERVED[namespace] + name if namespace in _RESERVED else None
+
+
+class Graph:
+    """One file's triples.
+
+    Attributes:
+        typed: For each reserved type, the nodes that have it.
+        instances: For each other type, the nodes that have it.
+        axioms: The triples whose predicate is in `AXIOMS`.
+        structure: For each node, the objects of its other reserved predicates.
+        links: For each predicate of the user's, its pairs of resources.
+        values: For each predicate of the user's, its pairs of a resource and a literal.
+        labels: Each resource and one of its labels.
+    """
+
+    def __init__(self, file: str) -> None:
+        self.source = Source(file)
+        self.typed: dict[str, list[Resource]] = collections.defaultdict(list)
+        self.instances: dict[Node, list[Resource]] = collections.defaultdict(list)
+        self.axioms: list[tuple[Resource, str, Node]] = []
+        self.structure: dict[Node, dict[str, list[Node]]] = {}
+        self.links: dict[str, list[tuple[Resource, Resource]]] = collections.defaultdict(list)
+        self.values: dict[str, list[tuple[Resource, m.Literal]]] = collections.defaultdict(list)
+        self.labels: list[tuple[str, str]] = []
+        self._short: dict[str, str | None] = {}
+
+    def short(self, iri: str) -> str | None:
+        if iri not in self._short:
+            self._short[iri] = reserved(iri)
+        return self._short[iri]
+
+    def add(self, subject: Resource, predicate: str, value: Any) -> None:
+        name = self.short(predicate)
+        if name is None or name in PROPERTIES or name == "langRange":
+            pairs = self.values if value.__class__ is m.Literal else self.links
+            pairs[predicate].append((subject, value))
+        elif name == "type":
+            kind = self.short(value) if value.__class__ is str else None
+            if kind is None or kind in ("Thing", "Nothing"):
+                self.instances[value].append(subject)
+            else:
+                self.typed[kind].append(subject)
+        elif name in AXIOMS and not (name == "inverseOf" and isinstance(subject, int)):
+            self.axioms.append((subject, name, value))
+        elif name == "label":
+            if isinstance(subject, str) and isinstance(value, m.Literal):
+                self.labels.append((subject, value.text))
+        elif name == "imports":
+            self.source.imports.append((str(value), None))
+        elif name == "versionIRI":
+            self.source.iris.append(str(value))
+        elif name not in _ANNOTATIONS:
+            objects = self.structure.setdefault(subject, {}).setdefault(name, [])
+            if value not in objects:
+                objects.append(value)
+
+
+def parse(text: str, file: str, base: str, xml: bool) -> Graph:
+    """Parse RDF/XML, or else Turtle, of which N-Triples is a part.
+
+    Raises:
+        SourceError: The text is malformed.
+    """
+    graph = Graph(file)
+    syntax = pyoxigraph.RdfFormat.RDF_XML if xml else pyoxigraph.RdfFormat.TURTLE
+    nodes = _Nodes()
+    try:
+        parser = pyoxigraph.parse(text, syntax, base_iri=base, lenient=True)
+        add = graph.add
+        for quad in parser:
+            add(nodes[quad.subject], quad.predicate.value, nodes[quad.object])
+    except SyntaxError as error:
+        cause = error.msg.partition(": ")[2] if error.msg.startswith("Parser error") else error.msg
+        raise SourceError(f"syntax error: {cause}", file, error.lineno, error.offset) from None
+    except TypeError as error:
+        raise SourceError(str(error), file) from None
+    graph.source.prefixes = dict(parser.prefixes)
+    imported = {iri for iri, _ in graph.source.imports}
+    own = [iri for iri in graph.typed.get("Ontology", ()) if isinstance(iri, str)]
+    graph.source.iris[:0] = [iri for iri in own if iri not in imported] or own[:1]
+    return graph
+
+
+class _Nodes(dict[Any, Any]):
+    """Our node for each of the parser's, made once so that equal ones share memory."""
+
+    def __init__(self) -> None:
+        self.datatypes: dict[str, m.Datatype] = {}
+
+    def __missing__(self, term: Any) -> Node:
+        node: Node
+        if term.__class__ is pyoxigraph.NamedNode:
+            node = term.value
+        elif term.__class__ is pyoxigraph.BlankNode:
+            node = len(self)
+        elif term.__class__ is pyoxigraph.Literal:
+            iri = term.datatype.value
+            if iri not in self.datatypes:
+                self.datatypes[iri] = m.Datatype(*split_iri(iri))
+            node = literal(term.value, self.datatypes[iri], term.language)
+        else:
+            raise TypeError(f"the triple term {term} has no meaning in OWL 2")
+        self[term] = node
+        return node

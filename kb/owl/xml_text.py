@@ -1,0 +1,152 @@
+"""XML made safe and plain: decoded, with its entities expanded, and checked to be well formed.
+
+Entities are expanded here, before any parser sees them, so that one limit holds for both XML
+syntaxes and nothing outside the file is ever opened.
+"""
+
+import re
+from xml.parsers import expat
+
+import attrs
+
+from slg.errors import SourceError
+from slg.source import decode
+
+# Entities may add this many characters, plus this many for each character of the file.
+ALLOWANCE = 1_000_000
+GROWTH = 20
+MAX_NESTING = 40
+
+_DECLARATION = re.compile(r"\s*<\?xml\b[^>]*>")
+_ENCODING = re.compile(rb"""\s*<\?xml\b[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_REFERENCE = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|&([^\s#&;<]+);", re.DOTALL)
+_PREDEFINED = ("amp", "lt", "gt", "quot", "apos")
+
+
+@attrs.define
+class Root:
+    """The first element of a document, with its names as written."""
+
+    name: str = ""
+    attributes: dict[str, str] = attrs.Factory(dict)
+
+
+class _Done(Exception):
+    pass
+
+
+def decode_declared(data: bytes, file: str) -> str:
+    """Decode by the XML declaration if it names an 8-bit encoding, else as any text file."""
+    declared = _ENCODING.match(data)
+    name = declared[1].decode().lower() if declared else "utf"
+    if name.startswith(("utf", "ucs", "us-ascii", "ascii")):
+        return decode(data, file)
+    try:
+        return data.decode(name).replace("\r\n", "\n").replace("\r", "\n")
+    except (LookupError, UnicodeError):
+        raise SourceError(f"cannot read it as {name}, the encoding it declares", file, 1) from None
+
+
+def prepare(text: str, file: str) -> tuple[str, Root]:
+    """Return the text without declaration, DOCTYPE or entities, on the same lines, and its root.
+
+    Raises:
+        SourceError: It is not well formed, uses an external entity or expands beyond the limit.
+    """
+    if declaration := _DECLARATION.match(text):
+        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+    entities, end = _doctype(text, file)
+    if end:
+        head = text.encode()[:end].decode()
+        body = "\n" * head.count("\n") + text[len(head) :]
+        text = _Expander(entities, file).expand_document(body)
+    root = Root()
+    parser = expat.ParserCreate()
+
+    def first(name: str, attributes: dict[str, str]) -> None:
+        root.name, root.attributes = name, attributes
+        parser.StartElementHandler = None
+
+    parser.StartElementHandler = first
+    run(parser, text, file)
+    return text, root
+
+
+def run(parser: expat.XMLParserType, text: str, file: str) -> None:
+    """Feed a parser the whole text, turning its complaints into a `SourceError`."""
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        cause = f"malformed XML: {expat.ErrorString(error.code)}"
+        raise SourceError(cause, file, error.lineno, error.offset + 1) from None
+
+
+def _doctype(text: str, file: str) -> tuple[dict[str, str | None], int]:
+    """Return the declared entities, None for external ones, and the DOCTYPE's end in bytes."""
+    entities: dict[str, str | None] = {}
+    end = 0
+    parser = expat.ParserCreate()
+
+    def declare(name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        if not is_parameter:
+            entities.setdefault(name, value)
+
+    def close() -> None:
+        nonlocal end
+        end = parser.CurrentByteIndex + 1
+        raise _Done
+
+    def stop(*_: object) -> None:
+        raise _Done
+
+    parser.EntityDeclHandler = declare
+    parser.EndDoctypeDeclHandler = close
+    parser.StartElementHandler = stop
+    try:
+        run(parser, text, file)
+    except _Done:
+        return entities, end
+    return entities, 0
+
+
+class _Expander:
+    def __init__(self, entities: dict[str, str | None], file: str) -> None:
+        self.entities = entities
+        self.file = file
+        self.values: dict[str, str] = {}
+        self.limit = self.left = 0
+
+    def expand_document(self, text: str) -> str:
+        self.limit = self.left = ALLOWANCE + GROWTH * len(text)
+
+        def replace(match: re.Match[str]) -> str:
+            try:
+                return self.replacement(match, ())
+            except SourceError as error:
+                line = text.count("\n", 0, match.start()) + 1
+                raise SourceError(error.cause, self.file, line) from None
+
+        return _REFERENCE.sub(replace, text)
+
+    def replacement(self, match: re.Match[str], within: tuple[str, ...]) -> str:
+        name = match[1]
+        if name is None or name in _PREDEFINED:
+            return match[0]
+        if name not in self.values:
+            self.values[name] = self.value(name, within)
+        self.left -= len(self.values[name])
+        if self.left < 0:
+            raise SourceError(f"XML entities expand beyond the limit of {self.limit} characters")
+        return self.values[name]
+
+    def value(self, name: str, within: tuple[str, ...]) -> str:
+        if name not in self.entities:
+            raise SourceError(f"the XML entity &{name}; is not declared in this file")
+        text = self.entities[name]
+        if text is None:
+            raise SourceError(f"the XML entity &{name}; is external, and those are never fetched")
+        if name in within or len(within) >= MAX_NESTING:
+            raise SourceError(f"the XML entity &{name}; is circular or nested too deeply")
+        if "<" not in text:
+            text = text.replace('"', "&quot;").replace("'", "&apos;")
+        return _REFERENCE.sub(lambda match: self.replacement(match, (*within, name)), text)

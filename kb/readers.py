@@ -1,0 +1,116 @@
+"""The one way in for ontology files of every format."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kb import store
+from kb.document import Document
+from slg.errors import SourceError
+from slg.source import read_text
+
+if TYPE_CHECKING:
+    from slg.engine import Engine
+
+OWL_SUFFIXES = (".owl", ".rdf", ".owx", ".ofn", ".omn", ".ttl", ".nt")
+EXTENSIONAL_FILE = "cdf_extensional.P"
+_PROLOG_SUFFIXES = (".p", ".pl", ".pro")
+
+
+def is_ontology(path: str | os.PathLike[str]) -> bool:
+    """Whether the name of a file marks it as an ontology and nothing else."""
+    path = Path(path)
+    is_extensional = path.name.lower() == EXTENSIONAL_FILE.lower()
+    return is_extensional or path.suffix.lower() in (*OWL_SUFFIXES, ".dl")
+
+
+def read(
+    paths: Iterable[str | os.PathLike[str]],
+    *,
+    engine: Engine | None = None,
+    imports: Mapping[str, str | os.PathLike[str]] | None = None,
+    context: Document | None = None,
+) -> Document:
+    """Read ontology files together. A Prolog file is taken to hold CDF facts.
+
+    Args:
+        paths: Files, and directories, which stand for the ontology files in them.
+        engine: If given, atomic assertions go to its store (`kb.store`), not into the result.
+        imports: Local files for imported ontologies, by IRI.
+        context: A document read earlier. Its individuals keep their constants, and it settles
+            the kinds of entities that these files leave undeclared.
+
+    Raises:
+        SourceError: A file is missing or malformed, or an import cannot be found.
+    """
+    files = list(dict.fromkeys(_files(paths)))
+
+    def having(*suffixes: str) -> list[str]:
+        return [file for file in files if Path(file).suffix.lower() in suffixes]
+
+    for file in set(files).difference(having(*OWL_SUFFIXES, ".dl", *_PROLOG_SUFFIXES)):
+        known = " ".join((*OWL_SUFFIXES, ".dl", ".P"))
+        raise SourceError(f"not an ontology file; the extensions are {known}", file)
+    with _collector_paused():
+        document = Document()
+        if owl_files := having(*OWL_SUFFIXES):
+            from kb.owl import reader
+
+            document = reader.read(owl_files, engine, imports, context)
+        for file in having(*_PROLOG_SUFFIXES):
+            document.merge(_read_cdf(file, engine))
+        if dl_files := having(".dl"):
+            document.merge(_read_dl(dl_files, engine, [context or Document(), document]))
+    return document
+
+
+def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
+    for path in map(os.fspath, paths):
+        if os.path.isdir(path):
+            inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
+            yield from (file for file in inside if is_ontology(file) and os.path.isfile(file))
+        else:
+            yield path
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles; searching them takes a third of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _read_cdf(file: str, engine: Engine | None) -> Document:
+    from kb import cdf
+    from slg.engine import Engine
+
+    if engine is not None:
+        return cdf.read_file(file, engine)
+    scratch = Engine()
+    document = cdf.read_file(file, scratch)
+    document.axioms += store.assertions(scratch)
+    return document
+
+
+def _read_dl(files: list[str], engine: Engine | None, earlier: list[Document]) -> Document:
+    from kb import dl
+
+    context = Document()
+    for known in earlier:
+        context.merge(known)
+    document = dl.parse_together([(read_text(file), file) for file in files], context)
+    if engine is not None:
+        store.install(engine)
+        document.declared = document.signature()
+        document.axioms = [axiom for axiom in document.axioms if not store.add(engine, axiom)]
+    return document
