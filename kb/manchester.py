@@ -37,7 +37,7 @@ def parse_expression(text: str, names: Names) -> m.Expression:
         Error: The text is malformed, or has an unknown or ambiguous name.
     """
     whole = names.find(text.strip(), (m.Class,))
-    if whole is not None:
+    if isinstance(whole, m.Class):
         return whole
     (tree,) = grammar.parse(elements().description, text, "<expression>")
     return _Expressions(_Vocabulary(names)).expression(tree)

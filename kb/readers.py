@@ -70,7 +70,7 @@ def read(
 
 
 def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
-    for path in map(os.fspath, paths):
+    for path in (os.fspath(path) for path in paths):
         if os.path.isdir(path):
             inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
             yield from (file for file in inside if is_ontology(file) and os.path.isfile(file))
@@ -91,8 +91,9 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _read_cdf(file: str, engine: Engine | None) -> Document:
-    from kb import cdf
     from slg.engine import Engine
+
+    from kb import cdf
 
     if engine is not None:
         return cdf.read_file(file, engine)

@@ -123,16 +123,15 @@ class Collector:
     def add(self, axiom: m.Axiom) -> None:
         """Add an axiom; an atomic assertion joins `members` or `links`."""
         place = axiom.file or "", axiom.line
-        x: Any
-        y: Any
+        parts: Any = axiom  # Outside rules, its arguments are never variables.
         match axiom:
-            case m.ClassAssertion(m.Class() as kind, x) if store.is_ordinary(kind):
-                self.members[kind].setdefault(x.name, place)
-            case m.RoleAssertion(m.Role() | m.DataRole() as role, x, y, False) if store.is_ordinary(
+            case m.ClassAssertion(m.Class() as kind, _) if store.is_ordinary(kind):
+                self.members[kind].setdefault(parts.individual.name, place)
+            case m.RoleAssertion(m.Role() | m.DataRole() as role, _, y, False) if store.is_ordinary(
                 role
             ):
-                target = y if isinstance(y, m.Literal) else y.name
-                self.links[role].setdefault((x.name, target), place)
+                target = y if isinstance(y, m.Literal) else parts.object.name
+                self.links[role].setdefault((parts.subject.name, target), place)
             case _:
                 self.document.axioms.append(axiom)
 

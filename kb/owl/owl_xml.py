@@ -78,7 +78,11 @@ class _Reader:
     def iri(self, attributes: dict[str, str], base: str) -> str:
         if "abbreviatedIRI" in attributes:
             return self.expand(attributes["abbreviatedIRI"])
-        return _resolve(base, attributes["IRI"])
+        return self.written(attributes["IRI"], base)
+
+    def written(self, reference: str, base: str) -> str:
+        # No IRI starts with a colon, but some writers put `:name` where an IRI belongs.
+        return self.expand(reference) if reference.startswith(":") else _resolve(base, reference)
 
     def expand(self, name: str) -> str:
         prefix, _, local = name.partition(":") if ":" in name else ("", "", name)
@@ -97,7 +101,7 @@ class _Reader:
         if tree.tag == "AbbreviatedIRI":
             return [self.expand(text.strip())]
         if tree.tag == "IRI":
-            return [_resolve(base, text.strip())]
+            return [self.written(text.strip(), base)]
         self.source.imports.append((_resolve(base, text.strip()), tree.line))
         return []
 

@@ -238,12 +238,13 @@ class _Mapper(Expressions):
         for node, members in self.graph.instances.items():
             with self.statement(members[0], "a", node):
                 kind = self.expression(node)
-                resources = list(map(self.resource, members))
                 if isinstance(kind, m.Class) and kind.namespace != m.OWL:
-                    self.collector.members[kind].update(dict.fromkeys(resources, place))
-                else:
-                    for resource in resources:
-                        self.add(m.ClassAssertion, kind, self.collector.individual(resource))
+                    named = (member for member in members if isinstance(member, str))
+                    self.collector.members[kind].update(dict.fromkeys(named, place))
+                    members = [member for member in members if isinstance(member, int)]
+                for member in members:
+                    with self.statement(member, "a", node):
+                        self.add(m.ClassAssertion, kind, self.individual(member))
         for iri, links in self.graph.links.items():
             self.assert_pairs(iri, links, False)
         for iri, values in self.graph.values.items():
