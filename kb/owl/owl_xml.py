@@ -81,8 +81,11 @@ class _Reader:
         return self.written(attributes["IRI"], base)
 
     def written(self, reference: str, base: str) -> str:
-        # No IRI starts with a colon, but some writers put `:name` where an IRI belongs.
-        return self.expand(reference) if reference.startswith(":") else _resolve(base, reference)
+        """Resolve an IRI. Some writers put `prefix:name` where one belongs."""
+        prefix, colon, rest = reference.partition(":")
+        if colon and prefix in self.prefixes and not rest.startswith("//") and prefix != "urn":
+            return self.prefixes[prefix] + rest
+        return _resolve(base, reference)
 
     def expand(self, name: str) -> str:
         prefix, _, local = name.partition(":") if ":" in name else ("", "", name)
@@ -94,7 +97,7 @@ class _Reader:
     def textual(self, tree: Tree, text: str, attributes: dict[str, str], base: str) -> list[Any]:
         if tree.tag == "Literal":
             iri = attributes.get("datatypeIRI")
-            datatype = m.Datatype(*split_iri(iri)) if iri else m.STRING
+            datatype = m.Datatype(*split_iri(self.written(iri, base))) if iri else m.STRING
             # Here a plain literal's text never carries the language.
             plain = datatype.name == "PlainLiteral"
             return [literal(text, m.STRING if plain else datatype, attributes.get("xml:lang"))]
