@@ -55,16 +55,22 @@ def remove(engine: Engine, axiom: m.Axiom) -> bool:
     return engine.once(goal, {"Row": pattern}) is not None
 
 
-def assertions(engine: Engine) -> Iterator[m.Axiom]:
-    """Yield the stored assertions as axioms."""
-    for row in engine.query(f"{MODULE}:class_assertion(cid(N, S), X, in(File, XS, _), Line)"):
+def assertions(engine: Engine, about: m.Individual | None = None) -> Iterator[m.Axiom]:
+    """Yield the stored assertions as axioms: all of them, or those that mention an individual."""
+    classes = f"{MODULE}:class_assertion(_C, X, _O, Line), _C = cid(N, S), _O = in(File, XS, _)"
+    roles = f"{MODULE}:role_assertion(_R, X, Y, _O, Line), _R = rid(N, S), _O = in(File, XS, YS)"
+    bindings = {} if about is None else {"About": about.name}
+    if about is not None:
+        classes = f"X = About, {classes}"
+        roles = f"(X = About, {roles} ; Y = About, {roles}, YS \\== '{DATA}')"
+    for row in engine.query(classes, bindings):
         yield m.ClassAssertion(
             m.Class(row["N"], row["S"]),
             m.Individual(row["X"], row["XS"]),
             file=row["File"] or None,
             line=row["Line"] or None,
         )
-    for row in engine.query(f"{MODULE}:role_assertion(rid(N, S), X, Y, in(File, XS, YS), Line)"):
+    for row in engine.query(roles, bindings):
         data = row["YS"] == DATA
         yield m.RoleAssertion(
             (m.DataRole if data else m.Role)(row["N"], row["S"]),
