@@ -7,6 +7,9 @@ import pyparsing as pp
 
 from slg.errors import SourceError
 
+# Text pasted from a page has no-break spaces; only inside quotes are they meant.
+_HARD_SPACE = re.compile(r"""('[^'\n]*'|"(?:[^"\\]|\\.)*")|\xa0""")
+
 
 def quoted_name() -> pp.ParserElement:
     """Return an element for `'any text'`, in which a quote is doubled or follows a backslash."""
@@ -26,6 +29,8 @@ def parse(grammar: pp.ParserElement, text: str, file: str | None, line: int = 1)
     Raises:
         SourceError: It does not fit the grammar.
     """
+    if "\xa0" in text:
+        text = _HARD_SPACE.sub(lambda match: match[1] or " ", text)
     try:
         return list(grammar.parse_with_tabs().parse_string(text, parse_all=True))
     except pp.ParseBaseException as error:

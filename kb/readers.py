@@ -66,6 +66,8 @@ def read(
             document.merge(_read_cdf(file, engine))
         if dl_files := having(".dl"):
             document.merge(_read_dl(dl_files, engine, [context or Document(), document]))
+    empty = (file for file in having(".ttl", ".nt", ".dl") if not os.path.getsize(file))
+    document.warnings += (SourceError("the file is empty", file) for file in empty)
     return document
 
 

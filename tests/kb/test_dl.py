@@ -18,7 +18,7 @@ CASES = [
         "⊤ ⊑ ∀r⁻.⊥",
         "top <= all inv(r).bottom",
     ),
-    (m.SubClassOf(A, m.AtLeast(2, r, m.THING)), "A ⊑ ≥2 r.⊤", "A [= >= 2 r."),
+    (m.SubClassOf(A, m.AtLeast(2, r, m.THING)), "A ⊑ ≥2 r.⊤", "A [=\xa0>= 2 r."),
     (m.SubClassOf(A, m.AtMost(1, r, B)), "A ⊑ ≤1 r.B", "A sub r max 1 B"),
     (m.SubClassOf(A, m.Some(r, m.OneOf((a,)))), "A ⊑ ∃r.{a}", "A sub fills(r, a)"),
     (m.SubClassOf(A, m.HasSelf(r)), "A ⊑ ∃r.Self", "A sub exists r.Self"),
