@@ -66,8 +66,16 @@ class Frames:
         """
         frames = cls()
         for path in paths:
-            frames._read(read_text(path), os.fspath(path))
+            frames.read(path)
         return frames
+
+    def read(self, path: str | os.PathLike[str]) -> None:
+        """Add the frames of a file.
+
+        Raises:
+            SourceError: It is missing or malformed.
+        """
+        self._read(read_text(path), os.fspath(path))
 
     @classmethod
     def parse(cls, text: str) -> "Frames":
@@ -375,6 +383,10 @@ class Frames:
                 for slot, provider in self._providers_of(name).items():
                     if slot not in self._frames[provider].fillers:
                         yield name, slot, self._frames[provider].if_needed[slot]
+
+    def procedure(self, name: str) -> Procedure | None:
+        """Return the procedure that is registered under a name, if any."""
+        return self._procedures.get(name)
 
     def missing_procedures(self) -> dict[str, bool]:
         """Return the procedures that frames name and nobody has supplied: true for if-added."""

@@ -94,6 +94,16 @@ class Names:
             raise _ambiguity(name, [self.show(entity) for entity in found])
         return found[0] if found else None
 
+    def identifier(self, kind: str, name: Any) -> Compound:
+        """Return the CDF identifier `kind(name, Namespace)`, or `kind(name)` for an unknown name.
+
+        Raises:
+            Error: The name is ambiguous.
+        """
+        kinds = {"cid": _KINDS[1], "rid": _KINDS[2]}.get(kind)
+        found = self.find(name, kinds) if kinds and isinstance(name, str) else None
+        return Compound(kind, (name,) if found is None else (found.name, found.namespace))
+
     def suggestions(self, name: str, kinds: tuple[type[Entity], ...]) -> list[str]:
         """Return a few names of entities of these kinds that resemble `name`."""
         known = {

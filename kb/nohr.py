@@ -34,6 +34,10 @@ _NAME = r"[^\W\d_]\w*"
 _QUOTED = r"'(?:[^'\n]|'')*'"
 _STATEMENT = re.compile(rf"\s*((?:{_QUOTED}|[^.]|\.(?=\d))++\.?|\.)")
 _PLAIN_FACT = re.compile(rf"(?!not\b)({_NAME})\(((?:{_NAME}, ?)*{_NAME})\)\.")
+_LITERAL = re.compile(
+    r"(.*)@(?P<lang>[a-z]{2,3}(?:-\w+)*)|(?P<boolean>true|false)|(?P<anyURI>https?://\S+)"
+    r"|(?P<date>\d{4}-\d\d-\d\d)|(?P<dateTime>\d{4}-\d\d-\d\dT\S+)"
+)
 _NOT_PROLOG = re.compile(r"(?<![\w?])\?[A-Z]|(?<![\w'])[A-Z]\w*\(|(?:^|,)\s*#[a-z]+\(")
 _PROLOG_TEXT = re.compile(r"""0'.|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|%.*""")
 
@@ -120,6 +124,19 @@ def _built_in(text: str, at: int, tokens: pp.ParseResults) -> list[Any]:
     return _structure(pp.ParseResults([_SYNONYMS.get(name, name), *arguments]))
 
 
+def _modal(operator: str, atom: Any) -> Compound:
+    """NoHR knows a literal by its text alone, so such a text may be a name or that literal."""
+    goal = Compound(operator, (atom,))
+    match atom:
+        case Compound(name, (subject, str(text))) if found := _LITERAL.fullmatch(text):
+            kind = found.lastgroup
+            parts = (found[1], Compound("lang", (found[kind].lower(),))) if kind == "lang" else None
+            value = Compound("literal", parts or (text, kind))
+            other = Compound(operator, (Compound(name, (subject, value)),))
+            return Compound(";" if operator == "known" else ",", (goal, other))
+    return goal
+
+
 def _known(goal: Any) -> Any:
     if isinstance(goal, Compound) and goal.name == "^":
         return Compound("^", (goal.args[0], _known(goal.args[1])))
@@ -165,8 +182,8 @@ def _grammars() -> tuple[pp.ParserElement, pp.ParserElement]:
 
     sign = operator(f"{_COMPARISONS} {_SUMS} {_PRODUCTS} {_POWERS}")
     literal = (
-        (pp.Regex(r"not(?=\s)").suppress() - atom).set_parse_action(lambda t: Compound("dlnot", t))
-        | (atom + ~sign).set_parse_action(lambda t: Compound("known", t))
+        (pp.Regex(r"not(?=\s)").suppress() - atom).set_parse_action(lambda t: _modal("dlnot", t[0]))
+        | (atom + ~sign).set_parse_action(lambda t: _modal("known", t[0]))
         | called + ~sign
         | (total - operator(_COMPARISONS).set_name("a comparison") - total).set_parse_action(
             _operations
