@@ -8,7 +8,9 @@ from collections.abc import Sequence
 
 from slg.errors import Error
 
-COMMANDS: dict[str, str] = {}
+COMMANDS: dict[str, str] = {
+    "translate": "write an ontology in another format",
+}
 
 ERROR = 2
 INTERRUPTED = 130
