@@ -73,9 +73,11 @@ def _denials(axiom: m.Axiom) -> Iterator[list[m.Axiom]]:
         case m.RoleAssertion(role, subject, target, negated):
             yield [m.RoleAssertion(role, subject, target, not negated)]
         case m.SameIndividuals(individuals):
-            yield from ([m.DifferentIndividuals(two)] for two in itertools.pairwise(individuals))
+            for two in itertools.pairwise(individuals):
+                yield [m.DifferentIndividuals(two)]
         case m.DifferentIndividuals(individuals):
-            yield from ([m.SameIndividuals(two)] for two in itertools.combinations(individuals, 2))
+            for two in itertools.combinations(individuals, 2):
+                yield [m.SameIndividuals(two)]
         case m.DatatypeDefinition(datatype, meaning):
             yield _instance(m.Some(_DATA, m.And((datatype, m.Not(meaning)))))
             yield _instance(m.Some(_DATA, m.And((meaning, m.Not(datatype)))))

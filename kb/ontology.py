@@ -259,7 +259,8 @@ class Ontology:
 
     def _possible(self, cases: Iterable[list[m.Axiom]]) -> bool:
         """Whether the ontology is consistent with the axioms of any one case."""
-        simple, general = [], []
+        simple: list[list[m.Axiom]] = []
+        general: list[list[m.Axiom]] = []
         for case in cases:
             only_facts = all(isinstance(axiom, terms.ASSERTIONS) for axiom in case)
             (simple if only_facts else general).append(case)
