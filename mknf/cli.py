@@ -10,6 +10,8 @@ from slg.errors import Error
 
 COMMANDS: dict[str, str] = {
     "translate": "write an ontology in another format",
+    "asp": "reason over a finite universe with clingo, and list the models",
+    "ookb": "analyse, check and query an object-oriented knowledge base",
 }
 
 ERROR = 2

@@ -13,6 +13,7 @@ from kb import model as m
 from kb import readers, writing
 from kb.document import Document
 from kb.terms import term_text
+from mknf.commands.asp import add_translation_options, chosen_variant
 from slg.errors import Error, SourceError
 from slg.source import read_text
 from slg.values import Compound
@@ -43,6 +44,7 @@ def _to_owl(job: Job) -> str:
     from kb.cdf.identifiers import TOP_ROLE
     from kb.owl.writer import write
 
+    _add_clauses_as_axioms(job)
     for fact in job.document.cdf_facts:
         if fact.name != "isa_ext" or fact.args[1] != TOP_ROLE:
             job.omissions.append(f"{term_text(fact)} (it has no counterpart in logic)")
@@ -57,7 +59,43 @@ def _to_cdf(job: Job) -> str:
     return write(job.document, job.left_out)
 
 
-TARGETS: dict[str, Callable[[Job], str]] = {"owl": _to_owl, "cdf": _to_cdf}
+def _to_rules(job: Job) -> str:
+    from kb.rules import write
+
+    return write(job.document, job.left_out)
+
+
+def _to_asp(job: Job) -> str:
+    from kb.asp.translation import translate, without_untranslatable
+
+    document, left_out = without_untranslatable(job.document)
+    for axiom, reason in left_out:
+        job.left_out(axiom, reason)
+    arguments = job.arguments
+    return translate(
+        document,
+        chosen_variant(arguments),
+        extra=arguments.extra,
+        query=arguments.query,
+        unique_names=arguments.unique_names,
+    )
+
+
+def _add_clauses_as_axioms(job: Job) -> None:
+    from kb.rules import Clause, to_axioms
+
+    axioms, left_out = to_axioms((Clause(*clause) for clause in job.clauses), job.document)
+    job.clauses.clear()
+    job.document.axioms += axioms
+    job.omissions += (f"{c.file}:{c.line}: a clause ({reason})" for c, reason in left_out)
+
+
+TARGETS: dict[str, Callable[[Job], str]] = {
+    "rules": _to_rules,
+    "owl": _to_owl,
+    "cdf": _to_cdf,
+    "asp": _to_asp,
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -66,9 +104,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--to", required=True, choices=TARGETS, help="the format to write")
     parser.add_argument("--strict", action="store_true", help="fail rather than leave anything out")
     parser.add_argument("--unique-names", action=argparse.BooleanOptionalAction)
+    options = parser.add_argument_group("for --to asp")
+    add_translation_options(options)
+    options.add_argument("--query", metavar="AXIOM", help="add qtr for an axiom in .dl notation")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    for option in ("variant", "extra", "query"):
+        if getattr(arguments, option) is not None and arguments.to != "asp":
+            raise Error(f"--{option} goes with --to asp")
     job = _read(arguments)
     for warning in job.document.warnings:
         _warn(str(warning))
@@ -144,10 +188,12 @@ def _read_rules(file: str, job: Job) -> None:
     from kb.cdf.facts import SIGNATURES, read_fact
 
     engine = Engine()
-    engine.once("op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)")
+    engine.once("op(900, fy, not), op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)")
     for term, line in engine.read_terms(file):
         name = term.name if isinstance(term, Compound) else ""
         if name in SIGNATURES or name == "necesscond_ext":
             read_fact(term, job.document, file, line)
         elif name != ":-" or len(term.args) == 2:
             job.clauses.append((term, file, line))
+        elif getattr(term.args[0], "name", None) in ("from_csv", "from_sql"):
+            job.omissions.append(f"{file}:{line}: the rows of {term.args[0].name}")

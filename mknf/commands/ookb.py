@@ -1,0 +1,92 @@
+"""`mknf ookb`: analyse, check and query an object-oriented knowledge base."""
+
+import argparse
+import sys
+from typing import Any
+
+from kb.ookb import Check, InconsistentError, ObjectBase, Result
+from kb.ookb.terms import show
+
+INCONSISTENT = 1
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Without a question, it prints the analysis and checks consistency."
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the domain and any extra rules")
+    parser.add_argument(
+        "-g", "--goal", action="append", default=[], help="atoms to prove, ground or open"
+    )
+    parser.add_argument(
+        "--satisfiable",
+        action="append",
+        default=[],
+        metavar="CLASS",
+        help="tell whether the class can have an instance",
+    )
+    parser.add_argument(
+        "--values",
+        action="append",
+        default=[],
+        nargs=2,
+        metavar=("RELATION", "TERM"),
+        help="list the term's values, equal ones together",
+    )
+    parser.add_argument("--depth", type=int, metavar="N", help="bound the nesting of terms")
+    parser.add_argument("--format", choices=("text", "tsv"), default="text")
+    parser.add_argument("--solver", choices=("slg", "clingo"), help="do not choose one by the task")
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each question")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    base = ObjectBase.load(*arguments.files)
+    for warning in base.warnings:
+        _warn(warning)
+    options: dict[str, Any] = {
+        name: getattr(arguments, name) for name in ("depth", "timeout", "solver")
+    }
+    tsv = arguments.format == "tsv"
+    if not (arguments.goal or arguments.satisfiable or arguments.values):
+        analysis = str(base.analyse())
+        print(analysis.replace(": ", "\t") if tsv else analysis, flush=True)
+        return _report("consistent", base.check(**options), tsv)
+    status = 0
+    try:
+        for goal in arguments.goal:
+            if len(arguments.goal) > 1 and not tsv:
+                print(f"?- {goal}")
+            _print_answers(base.query(goal, **options), tsv)
+        for relation, term in arguments.values:
+            found = base.values(relation, term, **options)
+            for value in found.values:
+                print(("\t" if tsv else " = ").join(map(show, value)))
+            _note_cut(f"the values of {relation} for {term}", found.cut_at)
+    except InconsistentError as error:
+        print(error, file=sys.stderr)
+        return INCONSISTENT
+    for concept in arguments.satisfiable:
+        status |= _report(f"{concept} satisfiable", base.satisfiable(concept, **options), tsv)
+    return status
+
+
+def _print_answers(result: Result, tsv: bool) -> None:
+    for answer in result:
+        bindings = ", ".join(f"{name} = {show(answer[name])}" for name in answer)
+        print(f"{result.instance(answer)}\ttrue" if tsv else bindings or "true")
+    if not result.answers and not tsv:
+        print("false" if result.cut_at is None else "unknown")
+    _note_cut(f"the answers to {','.join(map(show, result.goal))}", result.cut_at)
+
+
+def _report(question: str, check: Check, tsv: bool) -> int:
+    text = f"{question}: {check}"
+    print(text.replace(": ", "\t", 1).replace("\n  ", "\nviolation\t") if tsv else text)
+    return INCONSISTENT if check.violations else 0
+
+
+def _note_cut(what: str, depth: int | None) -> None:
+    if depth is not None:
+        _warn(f"the depth bound {depth} cut the search short: {what} may be incomplete")
+
+
+def _warn(message: object) -> None:
+    print(f"mknf: warning: {message}", file=sys.stderr)
