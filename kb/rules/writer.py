@@ -54,6 +54,7 @@ class _Writer:
         self._document = document
         self._unique_names = document.unique_names
         self._used: dict[m.Entity, int] = {}
+        self._concluded: set[object] = set()
 
     def clauses(self, axiom: m.Axiom) -> tuple[list[str], list[str]]:
         """Return the text of an axiom's rules, and the reasons for what is missing."""
@@ -69,9 +70,13 @@ class _Writer:
     def header(self) -> Iterator[str]:
         assumption = "different" if self._unique_names else "possibly equal"
         yield f"% Description rules. Individuals with different names are {assumption}."
-        tabled = sorted(f"{self._name(entity)}/{arity}" for entity, arity in self._used.items())
-        if tabled:
-            yield "\n".join(f":- table {indicator}." for indicator in tabled)
+        # A predicate without clauses is declared dynamic, so that it is false and not unknown.
+        declarations = sorted(
+            f":- {'table' if e in self._concluded else 'dynamic'} {self._name(e)}/{arity}."
+            for e, arity in self._used.items()
+        )
+        if declarations:
+            yield "\n".join(declarations)
 
     def built_in_rules(self) -> Iterator[str]:
         """Define those of `Thing`, `sameAs` and `differentFrom` that the rules use."""
@@ -152,6 +157,7 @@ class _Writer:
 
         checks = [_test(atom, texts(atom)) for atom in tests]
         conditions = [self._goal(atom, texts(atom)) for atom in goals] + checks
+        self._concluded.add(head and head.predicate)
         conclusion = self._goal(head, texts(head)) if head else "false"
         if head and not conditions:
             return f"{conclusion}."

@@ -27,7 +27,7 @@ def rules_of(text, unique_names=True):
     document, reasons = dl.parse(text), []
     document.unique_names = unique_names
     written = rules.write(document, lambda _, reason: reasons.append(reason))
-    clauses = re.sub(r"(?m)^(%|:- table).*", "", written).replace("\n    ", " ")
+    clauses = re.sub(r"(?m)^(%|:- table|:- dynamic).*", "", written).replace("\n    ", " ")
     return [line for line in clauses.splitlines() if line], reasons
 
 
