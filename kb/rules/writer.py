@@ -128,7 +128,12 @@ class _Writer:
             compares = atom.predicate in (SAME, DIFFERENT)
             return compares and (self._unique_names or not data.isdisjoint(atom.arguments))
 
-        if rule.head.predicate == m.NOTHING:
+        differences = [a for a in body if a.predicate == DIFFERENT and not by_name(a)]
+        if rule.head.predicate == m.NOTHING and differences and len(body) > 1:
+            # Individuals that must not differ are equal, which a constraint would not derive.
+            body.remove(differences[0])
+            head = Atom(SAME, differences[0].arguments)
+        elif rule.head.predicate == m.NOTHING:
             head = None
         elif by_name(rule.head):
             opposite = DIFFERENT if rule.head.predicate == SAME else SAME
