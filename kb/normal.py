@@ -233,6 +233,11 @@ def role_of(link: Link) -> m.RoleExpression:
     return m.Inverse(relation) if link.backwards else relation
 
 
+def reached_from(source: Symbol, link: Link) -> Defined:
+    """Return the symbol for what a link leads to from a member of `source`."""
+    return Defined(m.Some(role_of(link.inverse), expression_of(source)), asserts=False)
+
+
 class NoNormalForm(Exception):
     """An axiom lies outside OWL 2 DL. The message says how."""
 

@@ -1,1 +1,31 @@
 """Rules and ontologies together, under the well-founded MKNF semantics."""
+
+from typing import TYPE_CHECKING, Any
+
+from slg.errors import Error, QueryTimeout, ResourceError, SourceError, UnsupportedError
+from slg.values import Answer, Compound, Truth, Var
+
+if TYPE_CHECKING:
+    from mknf.knowledge_base import KnowledgeBase
+
+__all__ = [
+    "Answer",
+    "Compound",
+    "Error",
+    "KnowledgeBase",
+    "QueryTimeout",
+    "ResourceError",
+    "SourceError",
+    "Truth",
+    "UnsupportedError",
+    "Var",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the reasoner on first use, so that commands without it start quickly."""
+    if name != "KnowledgeBase":
+        raise AttributeError(f"module 'mknf' has no attribute {name!r}")
+    from mknf.knowledge_base import KnowledgeBase
+
+    return KnowledgeBase

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from slg.errors import Error
 
 COMMANDS: dict[str, str] = {
+    "query": "answer goals",
+    "check": "look for contradictions and violated constraints",
     "translate": "write an ontology in another format",
     "asp": "reason over a finite universe with clingo, and list the models",
     "ookb": "analyse, check and query an object-oriented knowledge base",

@@ -1,0 +1,204 @@
+"""Slices: the facts that a walk (see `walks`) gathers, as assertions for the tableau."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from kb import normal as n
+from kb.model import THING
+from kb.normal import SAME, Link
+from mknf import assertions
+from mknf.define import lower, rules, stated, threats, upper, walks
+from mknf.define.context import Context, Subject, X, Y, Z, along, arguments, is_class
+from mknf.define.walks import NOWHERE, Move, Question, State
+from mknf.plan.ir import Call, Individual, Key, Literal, Lookup, Rule, Test, World
+from mknf.terms import term
+from mknf.theory import NAMED
+from slg.values import Var
+
+_ALL = "everything"
+_FACT, _STATE, _NEXT = Var("Fact"), Var("State"), Var("Next")
+_FROM, _TO = Var("From"), Var("To")
+_BOTH_NAMED = (NAMED, NAMED)
+
+_Found = tuple[Any, tuple[Literal, ...]]
+
+
+def slice_of(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """The atom's arguments, and each fact that can matter to the question about it."""
+    walk, root = context.cached(walks.walk, question), arguments(question.subject)
+    moving = any(to != NOWHERE for state in walk.states for _, to in state.moves)
+    if moving or None in walk.starts or context.theory.equality:
+        reached = Call(Key(_reached, question, world), (*root, _STATE, _TO))
+        facts = Call(Key(_facts, question, world), (_STATE, _TO, _FACT))
+        yield Rule((*root, _FACT), (reached, facts), ordered=True)
+        return
+    for variable, start in zip(root, walk.starts, strict=True):
+        if start != NOWHERE:
+            yield Rule(
+                (*root, _FACT), (Call(Key(_facts, question, world), (start, variable, _FACT)),)
+            )
+
+
+def _label(state: int | None) -> int | str:
+    return _ALL if state is None else state
+
+
+def _reached(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """The atom's arguments, and each state with an individual that the walk reaches in it."""
+    walk, root = context.cached(walks.walk, question), arguments(question.subject)
+    for variable, start in zip(root, walk.starts, strict=True):
+        if start != NOWHERE:
+            yield Rule((*root, _label(start), variable), ())
+    if question.refute and context.theory.equality and len(root) == 2:
+        yield from _merges(context, Link(question.subject), world)  # type: ignore[arg-type]
+    before = Call(Key(_reached, question, world), (*root, _STATE, _FROM))
+    step = Call(Key(_steps, question, world), (_STATE, _FROM, _NEXT, _TO))
+    yield Rule((*root, _NEXT, _TO), (before, step), ordered=True)
+
+
+def _merges(context: Context, edge: Link, world: World) -> Iterator[Rule]:
+    """The supposed edge may give a limit a second filler, which then equals the first."""
+    theory = context.theory
+    for link in () if edge.is_data else (edge, edge.inverse):
+        x, y = along(link, X, Y)
+        groups = (theory.unnamed.group(sup) for sup in theory.index.above(link))
+        for counted in dict.fromkeys(k.link for group in groups if group for k in group.limits):
+            body = upper.edge(context, counted, _BOTH_NAMED, x, Z, world), lower.differ(y, Z)
+            yield from (Rule((X, Y, _ALL, end), body) for end in (X, Y))
+
+
+def _takes_all(context: Context, question: Question) -> bool:
+    walk = context.cached(walks.walk, question)
+    targets = (to for state in walk.states for _, to in state.moves)
+    return None in (*walk.starts, *targets) or context.theory.equality
+
+
+def _steps(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """A state and an individual, and those that come next."""
+    for number, state in enumerate(context.cached(walks.walk, question).states):
+        for move, to in state.moves:
+            if to != NOWHERE:
+                target = Y if move.link else move.constant
+                yield Rule((number, X, _label(to), target), _way(context, question, move, world))
+        if context.theory.equality:
+            alike = context.is_exact(SAME) and not question.told
+            equal = Call(upper.equal(context, world), (X, Y))
+            yield Rule((number, X, number if alike else _ALL, Y), (equal,))
+            if not alike:
+                yield Rule((number, X, _ALL, X), (equal,))
+    if _takes_all(context, question):
+        for target, body in _connections(context, question.subject, world):
+            yield Rule((_ALL, X, _ALL, target), body)
+
+
+def _way(context: Context, question: Question, move: Move, world: World) -> tuple[Literal, ...]:
+    if move.link is None:
+        return ()
+    body: list[Literal] = [upper.edge(context, move.link, move.shape, X, Y, world)]
+    if move.member not in (None, THING):
+        body += upper.member(context, move.member, move.shape[1], Y, world)
+    if move.threat is not None and move.shape[1] == NAMED:
+        threat = threats.Excess.of(move.threat) if isinstance(move.threat, n.Limit) else move.threat
+        hypothesis = question.subject if question.refute else None
+        body.append(Call(Key(threats.threat, (threat, hypothesis), world), (Y,)))
+    if move.beside is not None:
+        body += upper.edge(context, move.beside, _BOTH_NAMED, X, Z, world), lower.differ(Y, Z)
+    return tuple(body)
+
+
+def _facts(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """A state, an individual, and each fact that is needed there."""
+    for number, state in enumerate(context.cached(walks.walk, question).states):
+        for fact, body in _needed(context, question, state, world):
+            yield Rule((number, X, fact), body, cheap=True)
+    if _takes_all(context, question):
+        for fact, body in _everything(context, question.subject, world):
+            yield Rule((_ALL, X, fact), body, cheap=True)
+
+
+def _needed(context: Context, question: Question, state: State, world: World) -> Iterator[_Found]:
+    exact = [x for x in state.exact if not isinstance(x, Link)]
+    below = dict.fromkeys(part for x in exact for part in context.cached(lower.below, x))
+    classes = {**below, **dict.fromkeys(x for x in state.told if not isinstance(x, Link))}
+    for kind, lookups in stated.class_lookups(context, classes, X):
+        yield term("type", X, kind), lookups
+    for symbol in classes:
+        yield from _ruled(context, symbol, world)
+        if symbol in below and lower.has_conclusions(context, symbol):
+            found = Call(Key(lower.concluded, symbol, world), (X,))
+            yield assertions.atom(symbol, X), (found,)
+    if THING in state.told:
+        yield assertions.atom(THING, X), ()
+    for link in state.told:
+        yield from _told_edges(context, link, world) if isinstance(link, Link) else ()
+    links = [x for x in state.exact if isinstance(x, Link)]
+    equal = [Link(SAME)] if context.theory.equality and not question.told else []
+    for link in (*links, *equal):
+        found = Call(Key(lower.lower, link.relation, world), along(link, X, Y))
+        yield assertions.atom(link.relation, *found.arguments), (found,)
+    if context.theory.equality and context.theory.index.all(n.Apart):
+        yield term("apart", Z, X), (Lookup(assertions.apart(Z, X)),)
+    for move in dict.fromkeys(move for move, _ in state.moves):
+        link = move.link
+        if link and move.shape == _BOTH_NAMED and move.beside is None and link not in links:
+            is_whole = not isinstance(link.relation, n.Path) and context.is_exact(link.relation)
+            if is_whole and not question.told:
+                edge = assertions.atom(link.relation, *along(link, X, Y))
+                yield edge, _way(context, question, move, world)
+
+
+def _ruled(context: Context, symbol: n.Symbol, world: World) -> Iterator[_Found]:
+    if context.is_ruled(symbol):
+        yield assertions.atom(symbol, X), (Call(Key(rules.ruled, symbol, world), (X,)),)
+
+
+def _told_edges(context: Context, link: Link, world: World) -> Iterator[_Found]:
+    relation, ends = link.relation, along(link, X, Y)
+    for lookup in stated.edge_lookups(context, link, X, Y):
+        yield assertions.atom(relation, *ends), (lookup,)
+    if context.is_ruled(relation):
+        yield assertions.atom(relation, *ends), (Call(Key(rules.ruled, relation, world), ends),)
+
+
+# The state that takes everything
+
+
+def _links(context: Context, subject: Any) -> list[Link]:
+    own = [] if is_class(subject) else [subject]
+    relations = dict.fromkeys((*context.theory.index.relations(), *own, SAME))
+    links = [Link(x) for x in relations if not isinstance(x, (n.Path, n.Closure))]
+    return links + [link.inverse for link in links if not link.is_data]
+
+
+def _everything(context: Context, subject: Subject, world: World) -> Iterator[_Found]:
+    yield assertions.atom(THING, X), ()
+    yield term("apart", Z, X), (Lookup(assertions.apart(Z, X)),)
+    yield from ((term("type", X, stated.CLASS), (lookup,)) for lookup in stated.any_class(X))
+    index = context.theory.index
+    for symbol in (*context.heads, *context.ontology_rules):
+        if is_class(symbol) and (symbol == subject or symbol in index.consumers):
+            yield from _ruled(context, symbol, world)  # type: ignore[arg-type]
+    for link in _links(context, subject):
+        if not link.backwards:
+            yield from _told_edges(context, link, world)
+
+
+def _connections(context: Context, subject: Subject, world: World) -> Iterator[_Found]:
+    """Yield the ways from X to whatever a role or a nominal connects it with."""
+    theory = context.theory
+    if theory.universal:
+        yield Y, (Individual(Y),)
+        return
+    for link in _links(context, subject):
+        if not link.is_data:
+            yield from ((Y, body) for _, body in _told_edges(context, link, world))
+    yield from ((constant, ()) for constant in theory.nominals)
+    forms: list[n.HasValue | n.Among] = [*theory.index.all(n.Among)]
+    forms += (form for form in theory.index.all(n.HasValue) if not form.link.is_data)
+    at_nominal = Test(term("==", X, theory.nominals[0])) if forms else None
+    for source in dict.fromkeys(form.source for form in forms):
+        for sort in theory.unnamed.sorts(source):
+            assert at_nominal is not None
+            yield Y, (at_nominal, *upper.member(context, source, sort, Y, world))

@@ -1,0 +1,239 @@
+"""Prolog for units: one procedure for each call pattern that is used."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from mknf.graphs import reachable
+from mknf.plan.ir import (
+    Call,
+    External,
+    Individual,
+    Literal,
+    Lookup,
+    Negation,
+    Prolog,
+    Rule,
+    Test,
+)
+from mknf.plan.order import Planner, bound_by, keeps_place, mode_of, outputs, serves
+from mknf.plan.units import Unit, Units
+from mknf.rules.builtins import COMPARISONS
+from mknf.terms import call, conjunction, if_then_else, term, variables
+from slg.values import Compound, Var
+
+if TYPE_CHECKING:
+    from slg.engine import Engine
+
+MODULE = "mknf_code"
+RUNTIME = "mknf_runtime"
+
+# A unit that comes to at most this many look-ups is cheaper to run again than to table.
+_LIGHT = 16
+_LIGHT_DEPTH = 8
+
+
+class Procedure(NamedTuple):
+    unit: Unit
+    mode: str
+    tabled: bool
+
+
+class Code:
+    """The generated procedures. `measure(goal, bound)` counts the answers of stored facts."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        units: Units,
+        measure: Callable[[Compound, set[Var]], float],
+        incremental: bool,
+    ) -> None:
+        self._engine = engine
+        self._units = units
+        self._planner = Planner(units, measure)
+        self._incremental = "true" if incremental else "false"
+        self._names: dict[Procedure, str] = {}
+        self._callers: dict[Procedure, set[Procedure]] = defaultdict(set)
+        self._weights: dict[Unit, int | None] = {}
+        self._pending: list[Procedure] = []
+        self._current: Procedure | None = None
+
+    def procedure(self, unit: Unit, mode: str, tabled: bool = False) -> str:
+        """Return the name of a unit's procedure for a call pattern, with all it calls defined."""
+        self._current = None
+        name = self._name(unit, mode, tabled)
+        declarations, clauses = [], []
+        while self._pending:
+            self._units.context.poll()
+            self._current = procedure = self._pending.pop()
+            own = self._names[procedure]
+            kind = "tabled" if procedure.tabled else "plain"
+            declarations.append(term(kind, own, len(procedure.mode)))
+            rules = (rule for rule in procedure.unit.rules if serves(rule, procedure.mode))
+            clauses += (self._clause(procedure, rule) for rule in rules)
+        if declarations:
+            values = {"Declarations": declarations, "Clauses": clauses, "I": self._incremental}
+            self._engine.once(f"{RUNTIME}:define(Declarations, Clauses, I)", values)
+        return name
+
+    def drop(self, units: Iterable[Unit] | None = None) -> None:
+        """Remove the procedures of these units, or of all, with their callers and their tables."""
+        doomed = None if units is None else set(units)
+        starts = [p for p in self._names if doomed is None or p.unit in doomed]
+        dropped = reachable(starts, lambda p: self._callers.pop(p, set()) & self._names.keys())
+        indicators = [term("/", self._names.pop(p), len(p.mode)) for p in dropped]
+        for procedure in dropped:
+            self._weights.pop(procedure.unit, None)
+        self._pending.clear()
+        self._planner.forget_sizes()
+        self._engine.once(f"{RUNTIME}:drop(Indicators)", {"Indicators": indicators})
+
+    def joining(self, is_affected: Callable[[Compound], bool]) -> set[Unit]:
+        """Return the units with a procedure that looks up such facts."""
+        return {
+            unit
+            for unit in {procedure.unit for procedure in self._names}
+            for rule in unit.rules
+            if any(isinstance(x, Lookup) and is_affected(x.goal) for x in rule.body)
+        }
+
+    _numbers = itertools.count(1)
+
+    def _name(self, unit: Unit, mode: str, tabled: bool) -> str:
+        procedure = Procedure(unit, mode, tabled or self._needs_table(unit, mode))
+        if procedure not in self._names:
+            key = unit.key
+            self._names[procedure] = f"{key.define.__name__} {key.world}{next(self._numbers)}"
+            self._pending.append(procedure)
+        if self._current is not None:
+            self._callers[procedure].add(self._current)
+        return self._names[procedure]
+
+    # What to table
+
+    def _needs_table(self, unit: Unit, mode: str) -> bool:
+        if self._weight(unit, 0) is None:
+            return True
+        rules = (rule for rule in unit.rules if serves(rule, mode) and not rule.cheap)
+        return "f" in mode and any(len(_working(rule)) > 1 for rule in rules)
+
+    def _weight(self, unit: Unit, depth: int) -> int | None:
+        """Return how many look-ups a ground call comes to, or None if it is to be tabled.
+
+        A unit met again on the way counts as tabled, so every cycle has a table.
+        """
+        if unit in self._weights:
+            self._weights[unit] = self._weights[unit] or None
+            return self._weights[unit]
+        if depth > _LIGHT_DEPTH or len(unit.rules) > _LIGHT or not all(map(_is_test, unit.rules)):
+            self._weights[unit] = None
+            return None
+        self._weights[unit] = 0
+        weight = 1
+        for literal in (x for rule in unit.rules for x in _working(rule)):
+            callee = self._units[literal.key] if isinstance(literal, (Call, Negation)) else None
+            weight += (callee and self._weight(callee, depth + 1)) or 1
+        met_again = self._weights[unit] is None
+        self._weights[unit] = None if met_again or weight > _LIGHT else weight
+        return self._weights[unit]
+
+    # Clauses
+
+    def _clause(self, procedure: Procedure, rule: Rule) -> Compound:
+        ground = bound_by(rule.head, procedure.mode)
+        # A helper may be called with part of an argument bound, and may leave a part unbound.
+        likely = ground | set(variables(rule.head) if rule.ordered and rule.origin else ())
+        goals = []
+        for literal in self._planner.order(procedure.unit, rule, procedure.mode):
+            if isinstance(literal, Individual) and literal.variable in ground:
+                continue
+            goals.append(self._goal(procedure.unit, literal, ground, likely, len(goals)))
+            likely.update(outputs(literal))
+            if not keeps_place(literal):
+                ground.update(outputs(literal))
+        return Compound(":-", (term(self._names[procedure], *rule.head), conjunction(goals)))
+
+    def _goal(
+        self, caller: Unit, literal: Literal, ground: set[Var], likely: set[Var], position: int
+    ) -> Any:
+        match literal:
+            case Call(key, arguments):
+                unit = self._units[key]
+                surely, maybe = mode_of(arguments, ground), mode_of(arguments, likely)
+                goal = self._call(caller, unit, surely, arguments)
+                if surely == maybe:
+                    return goal
+                doubtful = [x for x, a, b in zip(arguments, surely, maybe, strict=True) if a != b]
+                better = self._call(caller, unit, maybe, arguments)
+                return if_then_else(term("ground", doubtful), better, goal)
+            case Negation(key, arguments):
+                unit, mode = self._units[key], "b" * len(arguments)
+                settled = _is_settled(unit, caller)
+                goal = term(self._name(unit, mode, not settled), *arguments)
+                return term("\\+" if settled else "tnot", goal)
+            case External():
+                return self._external(caller, literal, position)
+            case Lookup(goal) | Test(goal):
+                return goal
+            case Individual(variable, blank_nodes):
+                return call(RUNTIME, "individuals" if blank_nodes else "names", variable)
+        return _guarded(literal)
+
+    def _call(self, caller: Unit, unit: Unit, mode: str, arguments: tuple[Any, ...]) -> Any:
+        goal = term(self._name(unit, mode, False), *arguments)
+        if "f" not in mode and _is_settled(unit, caller) and not self._needs_table(unit, mode):
+            return Compound("->", (goal, "true"))
+        return goal
+
+    def _external(self, caller: Unit, literal: External, position: int) -> Any:
+        module, test = literal.test.args
+        unit = self._units.get(literal.key)
+        answers = Var(f"Answers {position}")
+        applied = call(module, test.name, *test.args, [] if unit is None else answers)
+        if unit is None:
+            return applied
+        settled = _is_settled(unit, caller)
+        name = self._name(unit, "b" * len(literal.arguments) + "f", not settled)
+        goal = term(name, *literal.arguments, Var(f"Answer {position}"))
+        if settled:
+            return conjunction([term("findall", goal, goal, answers), applied])
+        return term("$external", goal, literal.test)
+
+
+def _is_settled(unit: Unit, caller: Unit) -> bool:
+    """Whether a call returns only once its answers are all there and all true."""
+    return unit.two_valued and unit.component is not caller.component
+
+
+def _working(rule: Rule) -> list[Literal]:
+    return [literal for literal in rule.body if not isinstance(literal, Individual)]
+
+
+def _is_test(rule: Rule) -> bool:
+    """Whether a ground head leaves the body nothing to search for."""
+    if rule.cheap:
+        return True
+    if any(isinstance(x, External) or keeps_place(x) or _is_foreign(x) for x in rule.body):
+        return False
+    return set(variables(rule.head)).issuperset(v for x in rule.body for v in outputs(x))
+
+
+def _is_foreign(literal: Literal) -> bool:
+    return isinstance(literal, Prolog) and literal.version is not None
+
+
+def _guarded(literal: Prolog) -> Any:
+    """Return a user's goal such that an error in it names its place."""
+    goal = literal.goal
+    place = term("at", *literal.place) if literal.place else "nowhere"
+    safe = call(RUNTIME, "run", goal, place)
+    if isinstance(goal, Compound) and goal.name == "=":
+        return goal
+    simple = isinstance(goal, Compound) and all(isinstance(x, (Var, int, float)) for x in goal.args)
+    if simple and goal.name in COMPARISONS and len(goal.args) == 2:
+        return if_then_else(conjunction([term("number", x) for x in goal.args]), goal, safe)
+    return safe

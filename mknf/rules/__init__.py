@@ -1,0 +1,1 @@
+"""The user's rules: reading them, storing their facts, and sorting logic from plain Prolog."""

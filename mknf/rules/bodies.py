@@ -1,0 +1,165 @@
+"""Bodies of rules, and goals, as alternatives that are each a flat list of items."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import attrs
+
+from mknf.rules import builtins
+from mknf.rules.source import Predicate, split_atom
+from mknf.terms import fingerprint, is_anonymous, operands, replaced, substituted, term, variables
+from slg.values import Compound, Var
+
+_MOST_ALTERNATIVES = 32
+
+
+@attrs.frozen(cache_hash=True)
+class Subgoal:
+    """A body with a head of variables. With `known`, each atom in it sees the ontology."""
+
+    head: tuple[Var, ...] = attrs.field(eq=False)
+    body: Any = attrs.field(eq=False)
+    known: bool
+    place: tuple[str, int] | None = None
+    _shape: tuple[Any, ...] = attrs.field(init=False)
+
+    @_shape.default
+    def _fingerprint(self) -> tuple[Any, ...]:
+        anonymous = [x for x in variables([self.body]) if is_anonymous(x)]
+        return fingerprint([list(self.head), self.body, anonymous])
+
+
+class Atom(NamedTuple):
+    """An atom of the knowledge base. If it is `known`, it sees the ontology."""
+
+    predicate: Predicate
+    arguments: tuple[Any, ...]
+    known: bool
+    negated: bool = False
+
+
+class Nested(NamedTuple):
+    """A part of a body that is answered by itself."""
+
+    goal: Subgoal
+    arguments: tuple[Any, ...]
+    negated: bool
+
+
+class Goal(NamedTuple):
+    """Plain Prolog. If it is `known`, so are the atoms inside it."""
+
+    term: Any
+    known: bool = False
+
+
+Item: TypeAlias = Atom | Nested | Goal
+IsAtom: TypeAlias = Callable[[Predicate, tuple[Any, ...], bool], bool]
+
+
+class Splitter:
+    """Splits one body. `is_atom` tells the knowledge base's atoms from Prolog's goals."""
+
+    def __init__(
+        self, is_atom: IsAtom, head: Sequence[Any], body: Any, place: tuple[str, int] | None
+    ) -> None:
+        self._is_atom = is_atom
+        self._whole = [list(head), body]
+        self._place = place
+
+    def alternatives(self, goal: Any, known: bool) -> list[list[Item]]:
+        """Return the goal in disjunctive normal form; what would make it too long is nested."""
+        result: list[list[Item]] = [[]]
+        for part in operands(goal, ","):
+            cases = self._cases(part, known)
+            if len(cases) > 1 < len(result) and len(cases) * len(result) > _MOST_ALTERNATIVES:
+                cases = [[self._nested(part, known, negated=False)]]
+            if len(cases) == 1:
+                for items in result:
+                    items += cases[0]
+            else:
+                result = [items + case for items in result for case in cases]
+        return result
+
+    def _cases(self, goal: Any, known: bool) -> list[list[Item]]:
+        match goal:
+            case "true":
+                return [[]]
+            case "fail" | "false":
+                return []
+            case Compound(";", (Compound("->" | "*->" as arrow, (test, then)), otherwise)):
+                return self._branches(goal, arrow, test, (then, otherwise), known)
+            case Compound("->", (test, then)):
+                return self._branches(goal, "->", test, (then, "fail"), known)
+            case Compound(";", (left, right)):
+                return self.alternatives(left, known) + self.alternatives(right, known)
+            case Compound("known", (inner,)) if not isinstance(inner, Var):
+                return self.alternatives(inner, known=True)
+            case Compound(name, (inner,)) if name in builtins.NOT and not isinstance(inner, Var):
+                return [[self._negation(inner)]]
+        atom = split_atom(goal)
+        if atom is not None and self._is_atom(*atom, known):
+            return [[Atom(*atom, known)]]
+        return [[Goal(goal, known)]]
+
+    def _branches(
+        self, goal: Any, arrow: str, test: Any, branches: tuple[Any, Any], known: bool
+    ) -> list[list[Item]]:
+        """The test is Prolog's; the branches may be logic."""
+        then, otherwise = (self.alternatives(branch, known) for branch in branches)
+        if all(isinstance(item, Goal) for items in then + otherwise for item in items):
+            return [[Goal(goal, known)]]
+        holds = Goal(term("once" if arrow == "->" else "call", test), known)
+        fails = Goal(term("\\+", test), known)
+        return [[holds, *items] for items in then] + [[fails, *items] for items in otherwise]
+
+    def _negation(self, goal: Any) -> Item:
+        match self.alternatives(goal, known=True):
+            case [[Atom(negated=False) as atom]] if not any(map(is_anonymous, variables([goal]))):
+                return atom._replace(negated=True)
+            case [[Atom(negated=False)]]:
+                shared = tuple(x for x in variables([goal]) if not is_anonymous(x))
+                return Nested(Subgoal(shared, goal, True, self._place), shared, negated=True)
+        return self._nested(goal, True, negated=True)
+
+    def _nested(self, goal: Any, known: bool, negated: bool) -> Nested:
+        inside, everywhere = _occurrences(goal), _occurrences(self._whole)
+        shared = tuple(x for x in inside if everywhere[x] > inside[x])
+        return Nested(Subgoal(shared, goal, known, self._place), shared, negated)
+
+
+def _occurrences(root: Any) -> Counter[Var]:
+    counts: Counter[Var] = Counter()
+    replaced(root, lambda variable: counts.update([variable]))
+    return counts
+
+
+def without_unifications(
+    head: tuple[Any, ...], items: Sequence[Item]
+) -> tuple[tuple[Any, ...], Sequence[Item]]:
+    """Carry out each `Variable = simple term`, if no goal could tell when that happens."""
+    goals = [item.term for item in items if isinstance(item, Goal)]
+    unifications = [goal for goal in goals if _is_simple_unification(goal)]
+    pure = (builtins.data_flow(goal) or builtins.is_comparison_of_terms(goal) for goal in goals)
+    if not unifications or sum(map(bool, pure)) + len(unifications) < len(goals):
+        return head, items
+    left, right = unifications[0].args
+    values = {left: right} if isinstance(left, Var) else {right: left}
+
+    def changed(item: Item) -> Item:
+        if isinstance(item, Goal):
+            return item._replace(term=substituted(item.term, values))
+        return item._replace(arguments=tuple(substituted(list(item.arguments), values)))
+
+    rest = [changed(x) for x in items if not (isinstance(x, Goal) and x.term is unifications[0])]
+    return without_unifications(tuple(substituted(list(head), values)), rest)
+
+
+def _is_simple_unification(goal: Any) -> bool:
+    if not (isinstance(goal, Compound) and goal.name == "=" and len(goal.args) == 2):
+        return False
+    simple = all(isinstance(x, Var) or not variables([x]) for x in goal.args)
+    return simple and bool(variables(goal.args))

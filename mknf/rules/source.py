@@ -1,0 +1,111 @@
+"""Clauses as users wrote them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+
+from kb.terms import term_text
+from mknf.rules import builtins
+from mknf.terms import term, variables, without_anonymous
+from slg.errors import SourceError
+from slg.values import Compound
+
+
+class Predicate(NamedTuple):
+    """A predicate of the rules. `ns:p` is one name; `negative` is for its classical negation."""
+
+    name: str
+    arity: int
+    negative: bool = False
+
+    def __str__(self) -> str:
+        text = f"{term_text(self.name)}/{self.arity}"
+        return f"neg({text})" if self.negative else text
+
+    def applied(self, arguments: Sequence[Any]) -> Any:
+        """Return the atom with these arguments."""
+        atom = term(self.name, *arguments)
+        return term("neg", atom) if self.negative else atom
+
+
+class Foreign(NamedTuple):
+    """An engine goal that defines a predicate, once its first `inputs` arguments are ground."""
+
+    module: str
+    name: str
+    inputs: int
+
+
+CONSTRAINT = Predicate("false", 0)
+
+
+def split_atom(atom: Any) -> tuple[Predicate, tuple[Any, ...]] | None:
+    """Return the predicate and the arguments of an atom, or None if the term is not one."""
+    negative, prefix = False, ""
+    while isinstance(atom, Compound):
+        inner = atom.args[-1] if atom.args else None
+        if atom.name == "neg" and len(atom.args) == 1 and isinstance(inner, Compound):
+            negative, atom = not negative, inner
+        elif atom.name == ":" and len(atom.args) == 2 and isinstance(atom.args[0], str):
+            prefix, atom = f"{atom.args[0]}:", inner
+        else:
+            return Predicate(prefix + atom.name, len(atom.args), negative), atom.args
+    return (Predicate(prefix + atom, 0), ()) if isinstance(atom, str) else None
+
+
+@attrs.frozen(eq=False)
+class Clause:
+    """A rule, a constraint, or a fact with variables.
+
+    Attributes:
+        source: The term as written, with each `_` named.
+        facts_before: How many stored facts of its predicate precede it.
+    """
+
+    predicate: Predicate
+    arguments: tuple[Any, ...]
+    body: Any
+    source: Any
+    file: str
+    line: int
+    facts_before: int = 0
+
+    @classmethod
+    def of(cls, source: Any, file: str, line: int) -> Clause:
+        """Raises SourceError if the head is no atom, or one that cannot be defined."""
+        source = without_anonymous(source)
+        is_rule = isinstance(source, Compound) and source.name == ":-" and len(source.args) == 2
+        head, body = source.args if is_rule else (source, "true")
+        atom = split_atom(head)
+        if atom is None:
+            raise SourceError(f"{term_text(head)} cannot be the head of a clause", file, line)
+        check_definable(atom[0], file, line)
+        return cls(*atom, body, source, file, line)
+
+    @property
+    def place(self) -> tuple[str, int]:
+        return self.file, self.line
+
+    @property
+    def is_fact(self) -> bool:
+        """Whether it is a ground fact, and so belongs in the engine's store."""
+        is_unit = self.body == "true" and self.predicate != CONSTRAINT
+        return is_unit and not variables(self.arguments)
+
+    @property
+    def has_patterns(self) -> bool:
+        """Whether its head takes a term apart, or builds one."""
+        return any(isinstance(x, (Compound, list)) and variables([x]) for x in self.arguments)
+
+
+def check_definable(predicate: Predicate, file: str | None, line: int | None) -> None:
+    """Raise a SourceError if users may not define this predicate."""
+    if predicate[:2] in builtins.RESERVED:
+        hint = "; for classical negation write neg(...)" if predicate.name in builtins.NOT else ""
+        raise SourceError(f"{predicate} is part of the language{hint}", file, line)
+    if predicate.negative and predicate.arity not in (1, 2):
+        cause = f"neg/1 applies to classes and roles, and {predicate._replace(negative=False)}"
+        raise SourceError(f"{cause} is neither", file, line)

@@ -1,0 +1,113 @@
+"""Building and taking apart Prolog terms held as Python values."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from slg.values import Compound, Var
+
+
+def term(name: str, *args: Any) -> Any:
+    """Return a compound, or the atom if there are no arguments."""
+    return Compound(name, args) if args else name
+
+
+def call(module: str, name: str, *args: Any) -> Compound:
+    """Return the goal `module:name(args)`."""
+    return Compound(":", (module, term(name, *args)))
+
+
+def conjunction(goals: Sequence[Any]) -> Any:
+    """Return the goals joined by commas, or `true`."""
+    result = goals[-1] if goals else "true"
+    for goal in reversed(goals[:-1]):
+        result = Compound(",", (goal, result))
+    return result
+
+
+def if_then_else(condition: Any, then: Any, otherwise: Any) -> Compound:
+    return Compound(";", (Compound("->", (condition, then)), otherwise))
+
+
+def operands(joined: Any, operator: str) -> list[Any]:
+    """Return the parts of a term that a binary operator joins, at any depth, left to right."""
+    found, stack = [], [joined]
+    while stack:
+        part = stack.pop()
+        if isinstance(part, Compound) and part.name == operator and len(part.args) == 2:
+            stack += reversed(part.args)
+        else:
+            found.append(part)
+    return found
+
+
+def variables(terms: Iterable[Any]) -> tuple[Var, ...]:
+    """Return the variables of some terms, each once, in order of appearance."""
+    found: dict[Var, None] = {}
+    stack = list(terms)[::-1]
+    while stack:
+        part = stack.pop()
+        if isinstance(part, Var):
+            found[part] = None
+        elif isinstance(part, Compound):
+            stack += reversed(part.args)
+        elif isinstance(part, list):
+            stack += reversed(part)
+    return tuple(found)
+
+
+def replaced(root: Any, change: Callable[[Var], Any]) -> Any:
+    """Return a term with each variable replaced. Only nesting to the left uses Python's stack."""
+    spine: list[Compound] = []
+    while isinstance(root, Compound) and root.args:
+        spine.append(root)
+        root = root.args[-1]
+    fronts = [[replaced(part, change) for part in parent.args[:-1]] for parent in spine]
+    if isinstance(root, Var):
+        root = change(root)
+    elif isinstance(root, list):
+        root = [replaced(part, change) for part in root]
+    for parent, front in zip(reversed(spine), reversed(fronts), strict=True):
+        root = Compound(parent.name, (*front, root))
+    return root
+
+
+def substituted(root: Any, values: Mapping[Var, Any]) -> Any:
+    """Return a term with these values for its variables."""
+    return replaced(root, lambda variable: values.get(variable, variable))
+
+
+def without_anonymous(root: Any) -> Any:
+    """Give each `_` a name of its own, which no user can write."""
+    count = 0
+
+    def named(variable: Var) -> Var:
+        nonlocal count
+        count += 1
+        return Var(f"_ {count}") if variable.name == "_" else variable
+
+    return replaced(root, named)
+
+
+def is_anonymous(variable: Var) -> bool:
+    """Whether `without_anonymous` made the variable."""
+    return variable.name.startswith("_ ")
+
+
+def fingerprint(root: Any) -> tuple[Any, ...]:
+    """Return a hashable value that two terms share just if they differ only in variable names."""
+    numbers: dict[Var, int] = {}
+    parts: list[Any] = []
+    stack = [root]
+    while stack:
+        part = stack.pop()
+        if isinstance(part, Var):
+            parts.append((Var, numbers.setdefault(part, len(numbers))))
+        elif isinstance(part, Compound):
+            parts.append((Compound, part.name, len(part.args)))
+            stack += part.args
+        elif isinstance(part, (list, tuple)):
+            parts.append((list, len(part)))
+            stack += part
+        else:
+            parts.append((type(part), part))
+    return tuple(parts)
