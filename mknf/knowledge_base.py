@@ -237,7 +237,8 @@ class KnowledgeBase:
     def _transaction(self, keep: bool = True) -> Iterator[None]:
         with self._lock:
             outer, before = self._journal, self._reasoner.statements
-            self._journal = journal = []
+            journal: list[Callable[[], object]] = []
+            self._journal = journal
             kept = False
             try:
                 yield

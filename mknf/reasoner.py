@@ -229,10 +229,10 @@ class Reasoner:
         named = [each.name for each in document.signature() if isinstance(each, m.Individual)]
         for clause in program.all_clauses():
             atoms = [(atom.predicate, atom.arguments) for atom in program.usages[clause].atoms]
-            for predicate, ends in [(clause.predicate, clause.arguments), *atoms]:
+            for predicate, written in [(clause.predicate, clause.arguments), *atoms]:
                 is_data = isinstance(program.entity(predicate), m.DataRole)
                 if not predicate.name.startswith("defined") and not program.is_helper(predicate):
-                    found = program.canonical(predicate, ends)[: 1 if is_data else None]
+                    found = program.canonical(predicate, written)[: 1 if is_data else None]
                     named += (each for each in found if isinstance(each, (str, int)))
         yield holder(term("member", x, sorted(set(named), key=repr)), True)
 
@@ -286,7 +286,8 @@ class Reasoner:
     def check_goal(self, goal: Any) -> None:
         """Raise an Error if a goal has an unknown predicate."""
         for atom in self.program.usage(goal, known=True).atoms:
-            if lint.is_unknown(self.program, atom.predicate):
+            mentioned = atom.predicate[:2] in self.program.mentioned
+            if lint.is_unknown(self.program, atom.predicate) and not mentioned:
                 raise Error(lint.unknown_message(self.program, atom.predicate))
 
 

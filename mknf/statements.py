@@ -153,7 +153,7 @@ def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
     def is_ours(file: str) -> bool:
         return readers.is_ontology(file) or Path(file).suffix.lower() in _RULE_SUFFIXES
 
-    for path in map(os.fspath, paths):
+    for path in (os.fspath(each) for each in paths):
         if os.path.isdir(path):
             inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
             yield from (file for file in inside if is_ours(file) and os.path.isfile(file))

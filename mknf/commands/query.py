@@ -5,7 +5,8 @@ import sys
 
 from kb.terms import term_text
 from mknf.commands import common
-from mknf.terms import is_anonymous, operands, replaced
+from mknf.terms import is_anonymous, operands, substituted, variables
+from slg.values import Var
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,12 +20,10 @@ def run(arguments: argparse.Namespace) -> int:
     base = common.load(arguments)
     for text in arguments.goals:
         goal, lines = base._parse(text), []
+        hidden = {x: Var("_") for x in variables([goal]) if is_anonymous(x)}
         for answer in base.query(text, timeout=arguments.timeout):
             if arguments.format == "tsv":
-                values = answer.bindings
-                bound = replaced(
-                    goal, lambda x: type(x)("_") if is_anonymous(x) else values[x.name]
-                )
+                bound = substituted(goal, hidden | {Var(name): answer[name] for name in answer})
                 shown = ",".join(map(term_text, operands(bound, ",")))
                 lines.append(f"{shown}\t{answer.truth.value}\n")
             else:

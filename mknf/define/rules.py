@@ -149,6 +149,7 @@ def _literal(
         goal = predicate.applied(ends)
         if item.negated:
             negation = _prolog(context, Goal(term("\\+", goal)), place, waits=False)
+            assert isinstance(negation, Prolog)
             return negation._replace(needs=variables(ends))
         return _prolog(context, Goal(goal), place, waits=False)
     if item.negated:
@@ -179,7 +180,7 @@ def _foreign(context: Context, predicate: Predicate, ends: Any, place: _Place) -
     return Prolog(goal, variables(ends[: foreign.inputs]), variables(ends), place, foreign)
 
 
-def _prolog(context: Context, item: Goal, place: _Place, waits: bool) -> Any:
+def _prolog(context: Context, item: Goal, place: _Place, waits: bool) -> Literal:
     program = context.program
     goal = program.prolog_goal(item.term, item.known)
     if waits and builtins.is_comparison_of_terms(goal):

@@ -62,7 +62,8 @@ def is_refutation(context: Context, hypothesis: Subject) -> bool:
             calls = (x for x in step.body if isinstance(x, Call) and x.key.define is threat)
             yield from (x.key.subject[0] for x in calls)
 
-    reachable([hypothesis], following)
+    starts: list[Threatened] = [hypothesis]
+    reachable(starts, following)
     return exact
 
 
@@ -100,7 +101,7 @@ class _Step:
 
     def leading_to(self, subject: Threatened | Link, *ends: Any) -> _Step:
         if isinstance(subject, Link):
-            subject, ends = subject.relation, along(subject, *ends)
+            return self.leading_to(subject.relation, *along(subject, *ends))
         if subject != NOTHING:
             key = Key(threat, (subject, self._steps.hypothesis), self._steps.world)
             self.body.append(Call(key, ends))

@@ -76,7 +76,7 @@ def _class(context: Context, subject: tuple[n.Symbol, Sort], world: World) -> It
 
     def subclasses(symbol: n.Symbol) -> list[n.Symbol]:
         forms = theory.horn_forms(symbol) if is_exact(symbol) else theory.index.producers[symbol]
-        found = (form.body[0] for form in forms if lower.is_inclusion(form))  # type: ignore[attr-defined]
+        found = (form.body[0] for form in forms if lower.is_inclusion(form))  # type: ignore[union-attr]
         return [symbol for symbol in found if theory.unnamed.admits(symbol, sort)]
 
     if not theory.unnamed.admits(root, sort):

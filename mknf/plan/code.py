@@ -66,7 +66,8 @@ class Code:
         """Return the name of a unit's procedure for a call pattern, with all it calls defined."""
         self._current = None
         name = self._name(unit, mode, tabled)
-        declarations, clauses = [], []
+        declarations: list[Any] = []
+        clauses: list[Compound] = []
         while self._pending:
             self._units.context.poll()
             self._current = procedure = self._pending.pop()
@@ -147,7 +148,7 @@ class Code:
         ground = bound_by(rule.head, procedure.mode)
         # A helper may be called with part of an argument bound, and may leave a part unbound.
         likely = ground | set(variables(rule.head) if rule.ordered and rule.origin else ())
-        goals = []
+        goals: list[Any] = []
         for literal in self._planner.order(procedure.unit, rule, procedure.mode):
             if isinstance(literal, Individual) and literal.variable in ground:
                 continue

@@ -35,7 +35,7 @@ class Key(NamedTuple):
 
 
 class Call(NamedTuple):
-    """A call of a unit. It grounds its arguments, unless it is a `helper`, which keeps its place."""
+    """A call of a unit. It grounds its arguments; a `helper` may not, and keeps its place."""
 
     key: Key
     arguments: tuple[Any, ...]

@@ -93,6 +93,8 @@ class Planner:
 
     def order(self, unit: Unit, rule: Rule, mode: str) -> list[Literal]:
         """Return the body of a rule in the order in which to run it."""
+        if rule.ordered and rule.origin is None:
+            return list(rule.body)
         bound = bound_by(rule.head, mode)
         remaining = _runnable(rule.body, bound)
         if rule.ordered:
@@ -184,7 +186,8 @@ def _is_connected(literal: Literal, bound: set[Var]) -> bool:
 
 def _runnable(body: Sequence[Literal], head_bound: set[Var]) -> list[Literal]:
     """Return the body as written, but with each literal put off until its inputs are bound."""
-    bound, result = set(head_bound), []
+    bound = set(head_bound)
+    result: list[Literal] = []
     ranges = {x.variable: x for x in body if isinstance(x, Individual)}
     waiting: list[Literal] = []
 

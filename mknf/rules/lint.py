@@ -21,7 +21,7 @@ _MOST_HINTS = 20
 
 def warnings(program: Program) -> list[SourceError]:
     """Return what is doubtful in the rules. A predicate is warned of once."""
-    found = []
+    found: list[SourceError] = []
     unknown: set[Predicate] = set()
     bare: set[Predicate] = set()
     for clause in program.all_clauses():

@@ -83,6 +83,7 @@ class Program:
             except Error as error:
                 raise SourceError(str(error), clause.file, clause.line) from None
         self.relations.update((p, None) for usage in self.usages.values() for p in usage.updated)
+        self.mentioned = {x.predicate[:2] for usage in self.usages.values() for x in usage.atoms}
         self._recursive: set[Predicate] = set()
         self._opaque = self._find_opaque()
 

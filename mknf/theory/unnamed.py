@@ -104,7 +104,8 @@ class Unnamed:
         index = self._index
         limited = {limit.link for limit in index.all(n.Limit)}
         joined: dict[Link, list[Link]] = defaultdict(list)
-        for form in (*index.all(n.Exists), *index.all(n.HasValue), *index.all(n.HasLoop)):
+        makers: list[n.Exists | n.HasValue | n.HasLoop] = [*index.all(n.Exists)]
+        for form in (*makers, *index.all(n.HasValue), *index.all(n.HasLoop)):
             for link in form.link, form.link.inverse:
                 for counted in limited.intersection(index.above(link)):
                     for left, right in (link, counted), (link.inverse, counted.inverse):

@@ -1,0 +1,118 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from mknf import Error, KnowledgeBase, Truth
+from mknf.cli import main
+from mknf.define.context import Switches
+
+pytest.importorskip("slg.engine")
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def answers(kb, goal):
+    return sorted((*dict(a).values(), a.truth.value) for a in kb.query(goal))
+
+
+@pytest.fixture
+def customs():
+    return KnowledgeBase.load(EXAMPLES / "customs")
+
+
+def test_customs(customs):
+    assert answers(customs, "inspect(S)") == answers(customs, "delayed(S)") == [("s2", "true")]
+    assert customs.truth("safe(C)", {"C": "borduria"}) is Truth.TRUE
+    assert customs.truth("neg(inspect(s3))") is Truth.TRUE
+    assert customs.check().consistent
+    assert customs.warnings == []
+
+
+def test_insurance():
+    kb = KnowledgeBase.load(EXAMPLES / "insurance")
+    assert answers(kb, "surcharge(P)") == [("john", "true")]
+    assert answers(kb, "discount(P)") == [("bob", "true")]
+
+
+def test_a_conflict_stays_local_and_an_assumption_leaves_no_trace(customs):
+    with customs.assuming("inspect(s3)."):
+        assert answers(customs, "delayed(S)") == [("s2", "true"), ("s3", "inconsistent")]
+        assert not customs.check().consistent
+    assert answers(customs, "delayed(S)") == [("s2", "true")]
+    assert customs.check().consistent
+
+
+def test_updates_of_facts_rules_and_axioms(customs):
+    assert answers(customs, "inspect(S)") == [("s2", "true")]
+    customs.add_facts("origin", [("s5", "mu")])
+    customs.retract("origin(s2, atlantis).")
+    assert answers(customs, "inspect(S)") == [("s5", "true")]
+    customs.retract("isa_ext(cid(alpine,mknf), cid(safe,mknf)).")
+    assert answers(customs, "inspect(S)") == [("s4", "true"), ("s5", "true")]
+    customs.tell("safe(C) :- origin(s5, C).")
+    assert answers(customs, "inspect(S)") == [("s4", "true")]
+
+
+def test_a_failed_update_changes_nothing(customs):
+    with pytest.raises(Error, match="part of the language"):
+        customs.tell("origin(s6, mu). known(x).")
+    with pytest.raises(Error, match="not a row"):
+        customs.add_facts("origin", [("s7", "mu"), ("s8",)])
+    assert answers(customs, "inspect(S)") == [("s2", "true")]
+
+
+@pytest.mark.parametrize(
+    ("text", "goal", "expected"),
+    [
+        ("p :- dlnot(p).", "p", [("undefined",)]),
+        ("r(X,Y) :- r(X,Z), e(Z,Y). r(X,Y) :- e(X,Y). e(a,b). e(b,a).", "r(a,Y)", ["a", "b"]),
+        ("p(X) :- not q(X), X > 1, n(X). n(1). n(2). n(3). q(3).", "p(X)", [2]),
+        ("p(X) :- dlnot(q(X)). q(a). n(b).", "p(X)", ["b"]),
+        ("p(X) :- n(X), dlnot(e(X,_)). n(a). n(b). e(a,b).", "p(X)", ["b"]),
+        ("f(X) :- known(n(X)), !. n(a). n(b).", "f(X)", ["a"]),
+        ("len([],0). len([_|T],N) :- len(T,M), N is M+1.", "len([a,b],N)", [2]),
+        ("c(N) :- findall(X, known(n(X)), L), length(L, N). n(a). n(b).", "c(N)", [2]),
+        ("name(a,b). p(Y) :- known(name(a,Y)).", "p(Y)", ["b"]),
+        ("neg(f(X)) :- k(X). k(a).", "neg(f(X))", ["a"]),
+    ],
+)
+def test_language(text, goal, expected):
+    expected = [x if isinstance(x, tuple) else (x, "true") for x in expected]
+    assert answers(KnowledgeBase.from_text(text), goal) == expected
+
+
+def test_warnings_and_unknown_predicates(customs):
+    kb = KnowledgeBase.from_text("q(a).\np(X) :- dlnot(q(X)), missing.")
+    unsafe, unknown = kb.warnings
+    assert unsafe.startswith("<text>:2: the variable X is unsafe")
+    assert "missing/0 is not defined" in unknown
+    with pytest.raises(Error, match="did you mean inspect/1"):
+        customs.query("inspct(S)")
+
+
+def test_a_violated_constraint_is_listed_with_its_bindings():
+    report = KnowledgeBase.from_text("n(a). n(b). ok(a). false :- n(X), dlnot(ok(X)).").check()
+    assert report.conflicts == ["<text>:1: the constraint is violated, X = b"]
+
+
+def test_commands(capsys):
+    folder = str(EXAMPLES / "customs")
+    assert main(["query", folder, "-g", "inspect(S)", "--format", "tsv"]) == 0
+    assert main(["check", folder]) == 0
+    assert capsys.readouterr().out == "inspect(s2)\ttrue\nconsistent\n"
+    assert main(["query", "absent.P", "-g", "p"]) == 2
+
+
+@pytest.mark.parametrize("off", [None, "lower_bound", "upper_bound", "slices", "cache"])
+def test_named_conformance_cases(shared, tmp_path, off):
+    for line in (shared / "conformance" / "named.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        folder = tmp_path / case["name"]
+        folder.mkdir()
+        for name, text in case["files"].items():
+            (folder / name).write_text(text)
+        kb = KnowledgeBase.load(folder, _switches=Switches(**({off: False} if off else {})))
+        for atom, value in case["expected"].items():
+            assert kb.truth(atom).value in value.split("|"), (case["name"], atom)
+        assert kb.check().consistent == case["consistent"], case["name"]
