@@ -6,9 +6,14 @@ import sys
 from mknf.knowledge_base import KnowledgeBase
 
 
-def add_load_options(parser: argparse.ArgumentParser) -> None:
+def add_load_options(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", metavar="PATH", help="a rule file, an ontology or a directory")
+    add(
+        "paths",
+        nargs="*" if optional else "+",
+        metavar="PATH",
+        help="a rule file, an ontology or a directory",
+    )
     add("--unique-names", action=argparse.BooleanOptionalAction, help="override the formats")
     add("--strict", action="store_true", help="make warnings errors")
     add("--skip-unsupported", action="store_true", help="go on without unsupported axioms")
