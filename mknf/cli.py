@@ -11,6 +11,7 @@ from slg.errors import Error
 COMMANDS: dict[str, str] = {
     "query": "answer goals",
     "check": "look for contradictions and violated constraints",
+    "classify": "print the class hierarchy of an ontology",
     "translate": "write an ontology in another format",
     "asp": "reason over a finite universe with clingo, and list the models",
     "ookb": "analyse, check and query an object-oriented knowledge base",

@@ -1,0 +1,94 @@
+"""Classify real ontologies with mknf, HermiT and Konclude, each as a whole process.
+
+    python benchmarks/classify.py ../shared/owl/ontologies
+
+Every `NAME.subclasses.tsv` in the folder names an ontology, and is what mknf must print. HermiT
+comes from the package owlready2 and needs Java; a peer that is not installed is left out.
+"""
+
+import argparse
+import importlib.util
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from kb.owl.writer import write
+from kb.readers import read
+
+
+def measure(command: list[str], limit: float, runs: int) -> tuple[float, float, str] | None:
+    """Return the best wall and CPU seconds and the output, or None if it fails or takes long."""
+    walls, cpus = [], []
+    for _ in range(runs):
+        start, used = time.perf_counter(), children_cpu()
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, timeout=limit)
+        except subprocess.TimeoutExpired:
+            return None
+        if done.returncode:
+            return None
+        walls.append(time.perf_counter() - start)
+        cpus.append(children_cpu() - used)
+    return min(walls), min(cpus), done.stdout
+
+
+def children_cpu() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def peers(path: Path, scratch: Path) -> dict[str, list[str]]:
+    """The peers' commands. Konclude reads no RDF, so it gets that as functional syntax."""
+    commands = {}
+    owlready = importlib.util.find_spec("owlready2")
+    if owlready and owlready.origin and shutil.which("java"):
+        home = Path(owlready.origin).parent / "hermit"
+        program = "org.semanticweb.HermiT.cli.CommandLine"
+        commands["HermiT"] = ["java", "-cp", f"{home}:{home / 'HermiT.jar'}", program]
+        commands["HermiT"] += ["-c", path.resolve().as_uri()]
+    if shutil.which("Konclude"):
+        source = path
+        if path.suffix not in (".ofn", ".owx"):
+            source = scratch / "input.ofn"
+            source.write_text(write(read([path])), encoding="utf-8")
+        commands["Konclude"] = ["Konclude", "classification", "-w", "2", "-i", str(source)]
+        commands["Konclude"] += ["-o", str(scratch / "output.owx")]
+    return commands
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seconds", type=float, default=60, help="time allowed for one run")
+    parser.add_argument("--runs", type=int, default=1, help="keep the best of so many")
+    arguments = parser.parse_args()
+    status = 0
+    print(f"{'ontology':<12}{'reasoner':<10}{'wall s':>8}{'CPU s':>8}{'CPU / mknf':>12}")
+    for expected in sorted(arguments.folder.glob("*.subclasses.tsv")):
+        name = expected.name.split(".")[0]
+        path = min(p for p in arguments.folder.glob(f"{name}.*") if p != expected)
+        command = ["mknf", "classify", str(path), "--format", "tsv"]
+        ours = measure(command, arguments.seconds, arguments.runs)
+        if not ours or set(ours[2].splitlines()) != set(expected.read_text().splitlines()):
+            print(f"{name:<12}mknf gives no result, or a wrong one")
+            status = 1
+            continue
+        with tempfile.TemporaryDirectory() as scratch:
+            results = {"mknf": ours} | {
+                peer: measure(line, arguments.seconds, arguments.runs)
+                for peer, line in peers(path, Path(scratch)).items()
+            }
+        for reasoner, result in results.items():
+            figures = "  no result"
+            if result:
+                figures = f"{result[0]:8.2f}{result[1]:8.2f}{result[1] / ours[1]:12.1f}"
+            print(f"{name:<12}{reasoner:<10}{figures}", flush=True)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())
