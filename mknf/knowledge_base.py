@@ -15,9 +15,9 @@ import attrs
 from kb import cdf, store
 from kb import model as m
 from kb.terms import term_text
-from mknf.define import entailment, rules, slices
+from mknf.conflicts import contradictions
+from mknf.define import rules
 from mknf.define.context import Switches
-from mknf.define.walks import Question
 from mknf.reasoner import Reasoner
 from mknf.rules import builtins, lint
 from mknf.rules.bodies import Subgoal
@@ -44,6 +44,25 @@ class Report:
     @property
     def consistent(self) -> bool:
         return not self.conflicts
+
+
+class Answers(Iterator[Answer]):
+    """The answers to a goal. They do not change with the knowledge base, and may be dropped."""
+
+    def __init__(self, answers: Iterator[Answer]) -> None:
+        self._answers = answers
+
+    def __next__(self) -> Answer:
+        return next(self._answers)
+
+    def close(self) -> None:
+        self._answers = iter(())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
 
 
 class KnowledgeBase:
@@ -123,12 +142,14 @@ class KnowledgeBase:
 
     def query(
         self, goal: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
-    ) -> Iterator[Answer]:
+    ) -> Answers:
         """Return each distinct answer that is not false, as things stand at this call."""
         with self._lock:
             names, rows = self._rows(self._parse(goal), bindings or {}, timeout)
         given = dict(bindings or {})
-        return (Answer(given | dict(zip(names, r[1:], strict=True)), Truth(r[0])) for r in rows)
+        return Answers(
+            Answer(given | dict(zip(names, r[1:], strict=True)), Truth(r[0])) for r in rows
+        )
 
     def truth(
         self, goal: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
@@ -141,14 +162,8 @@ class KnowledgeBase:
     def check(self, *, timeout: float | None = None) -> Report:
         """Look for contradictions and violated constraints."""
         with self._lock, self._running(timeout):
-            reasoner, conflicts = self._reasoner, {}
-            somebody = m.anonymous_individual(0).name
-            places = (
-                [[somebody]] if reasoner.rows(entailment.contradicted, None, [somebody], 0) else []
-            )
-            found = places or reasoner.rows(entailment.contradicted, None, [], 1)
-            for row in (row for row in found if row[0] != "undefined"):
-                conflicts.update(dict.fromkeys(self._conflicts_at(row[-1])))
+            reasoner = self._reasoner
+            conflicts = dict.fromkeys(contradictions(self._engine, reasoner))
             for clause in reasoner.program.constraints:
                 head = tuple(x for x in variables([clause.body]) if not is_anonymous(x))
                 goal = Subgoal(head, clause.body, False, clause.place)
@@ -158,17 +173,6 @@ class KnowledgeBase:
                     if truth != "undefined":
                         conflicts[str(SourceError(cause, *clause.place))] = None
             return Report(list(conflicts), self.warnings)
-
-    def _conflicts_at(self, individual: Any) -> Iterator[str]:
-        reasoner = self._reasoner
-        rows = reasoner.rows(slices.slice_of, Question(m.NOTHING, told=True), [individual], 1)
-        facts = [fact for truth, fact in rows if truth != "undefined"]
-        values = {"O": reasoner.oracle.number, "_Facts": facts}
-        answer = self._engine.once("mknf_oracle:cores(O, _Facts, Cores)", values)
-        assert answer is not None
-        for core in answer["Cores"] or [[Compound("type", (individual, "top"))]]:
-            shown = ", ".join(map(term_text, core))
-            yield f"the ontology contradicts {shown or 'itself'}"
 
     def stats(self) -> dict[str, Any]:
         """Return the engine's figures, with the calls of the tableau and the hits of its cache."""

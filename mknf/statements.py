@@ -59,6 +59,7 @@ class Loader:
         self._facts = facts
         self._clauses: list[Clause] = []
         self._tabled: set[Predicate] = set()
+        self._seen: set[str] = set()
         self._names = Names(Document())
         self.goals: list[tuple[Any, str, int]] = []
         engine.register("statement", 3, self._statement, inputs=3, module="mknf_python")
@@ -87,6 +88,9 @@ class Loader:
         return Statements(document, tuple(self._clauses), relations, frozenset(self._tabled))
 
     def _read(self, source: Any, file: str) -> None:
+        if os.path.realpath(file) in self._seen:
+            return
+        self._seen.add(os.path.realpath(file))
         values = {"S": source, "F": file, "A": str(self._names.has_aliases).lower()}
         self._engine.once("mknf_facts:load(S, F, A)", values)
 
@@ -120,6 +124,11 @@ class Loader:
                     self._facts.declare(predicate)
             case Compound("op" | "set_prolog_flag" | "use_module", _):
                 self._engine.once("Goal", {"Goal": goal})
+            case Compound("consult" | "ensure_loaded" | "include", (str(name),)) | [str(name)]:
+                path = os.path.join(os.path.dirname(file), name)
+                found = (path + suffix for suffix in ("", ".P", ".pl"))
+                path = next(filter(os.path.isfile, found), path)
+                self._read(path, path)
             case Compound("initialization", (inner,)):
                 self.goals.append((inner, file, line))
             case Compound(name, _) | str(name) if name in _IDLE_DIRECTIVES:

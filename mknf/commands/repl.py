@@ -1,7 +1,7 @@
 """`mknf` without a command: the prompt."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from slg.host import Halt
 from slg.repl import interact
@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     base = common.load(arguments)
 
-    def answers(goal: str) -> Iterator[str]:
+    def answers(goal: str) -> Generator[str, None, None]:
         if goal.strip().rstrip(".").strip() == "halt":
             raise Halt(0)
         for answer in base.query(goal, timeout=arguments.timeout):

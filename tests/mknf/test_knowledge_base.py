@@ -38,7 +38,11 @@ def test_insurance():
 def test_a_conflict_stays_local_and_an_assumption_leaves_no_trace(customs):
     with customs.assuming("inspect(s3)."):
         assert answers(customs, "delayed(S)") == [("s2", "true"), ("s3", "inconsistent")]
-        assert not customs.check().consistent
+        (conflict,) = customs.check().conflicts
+        _, axiom, *facts = conflict.splitlines()
+        assert "cdf_extensional.P:10: " in axiom
+        assert len(facts) == 2
+        assert all("s3" in fact for fact in facts)
     assert answers(customs, "delayed(S)") == [("s2", "true")]
     assert customs.check().consistent
 
@@ -116,3 +120,13 @@ def test_named_conformance_cases(shared, tmp_path, off):
         for atom, value in case["expected"].items():
             assert kb.truth(atom).value in value.split("|"), (case["name"], atom)
         assert kb.check().consistent == case["consistent"], case["name"]
+
+
+def test_a_file_that_another_loads_is_read_once(tmp_path):
+    (tmp_path / "a.P").write_text(
+        ":- ensure_loaded(b).\nc(N) :- findall(X, n(X), L), length(L, N)."
+    )
+    (tmp_path / "b.P").write_text("n(1).")
+    for path in tmp_path, tmp_path / "a.P":
+        with KnowledgeBase.load(path).query("c(N)") as found:
+            assert [answer["N"] for answer in found] == [1]
