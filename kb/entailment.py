@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 
 from kb import model as m
 from kb.tableau import refusal, terms
-from slg.values import Compound
 
 _DATA = m.DataRole("some values", "$entailment")
 _CANNOT_ROLL = "its anonymous individuals must form trees of positive property assertions"
@@ -14,7 +13,7 @@ _CANNOT_ROLL = "its anonymous individuals must form trees of positive property a
 
 def someone(number: int = 0) -> m.Individual:
     """Return an anonymous individual that no file can mention."""
-    return m.Individual(Compound("$anonymous", (Compound("someone", (number,)),)))
+    return m.Individual(terms.term("$anonymous", terms.term("someone", number)))
 
 
 def counterexamples(axioms: Iterable[m.Axiom]) -> Iterator[list[m.Axiom]]:

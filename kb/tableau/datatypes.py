@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from kb import model as m
+from kb.tableau import terms
 from kb.tableau import values as v
 from kb.terms import DECIMAL, DOUBLE, INTEGER_RANGES, term_literal
 from slg.errors import UnsupportedError
@@ -176,9 +177,9 @@ def data_values(forms: list[Compound], limit: int) -> Iterator[tuple[list[Compou
     found = itertools.islice(_common_values(inside, outside), limit)
     yield (
         [
-            Compound("point", (value.stratum, str(value.measure), value.identity))
+            terms.term("point", value.stratum, str(value.measure), value.identity)
             if value
-            else Compound("unnamed", (index,))
+            else terms.term("unnamed", index)
             for index, value in enumerate(found)
         ],
     )
