@@ -357,7 +357,7 @@ class Frames:
         document, overridden = Document(), self._overridden()
         for name, frame in self._frames.items():
             node = self._node(name)
-            place: dict[str, Any] = {"file": frame.file, "line": frame.line}
+            place: dict[str, Any] = {"file": frame.file or "<frames>", "line": frame.line}
             document.declared.add(node)
             document.axioms += (_subsumed(node, m.Class(parent), place) for parent in frame.parents)
             for slot, provider in self._providers_of(name).items():

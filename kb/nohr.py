@@ -2,7 +2,7 @@
 
 >>> from kb.terms import term_text
 >>> term_text(parse_query("Dog(?X), not 'bites people'(?X)"))
-"','(known('Dog'(X)),dlnot('bites people'(X)))"
+"','('Dog'(X),dlnot('bites people'(X)))"
 """
 
 import functools
@@ -63,12 +63,18 @@ def parse_rules(text: str, file: str | None = None) -> Iterator[tuple[Any, int]]
 
 
 def parse_query(text: str) -> Any:
-    """Return a query as a Prolog goal, in the form that `parse_rules` gives to a body.
+    """Return a query as a Prolog goal, with no `known/1`, which a top-level goal implies.
 
     Raises:
         SourceError: The query is malformed.
     """
-    return grammar.parse(_grammars()[1], text, "<goal>")[0]
+    return _bare(grammar.parse(_grammars()[1], text, "<goal>")[0])
+
+
+def _bare(goal: Any) -> Any:
+    if isinstance(goal, Compound) and goal.name in (",", ";"):
+        return Compound(goal.name, map(_bare, goal.args))
+    return goal.args[0] if isinstance(goal, Compound) and goal.name == "known" else goal
 
 
 def is_query(text: str) -> bool:

@@ -45,12 +45,12 @@ def add(engine: Engine, axiom: m.Axiom) -> bool:
     return row is not None
 
 
-def remove(engine: Engine, axiom: m.Axiom) -> bool:
-    """Remove an atomic assertion, wherever it was stated, and say whether it was there."""
+def remove(engine: Engine, axiom: m.Axiom, exactly: bool = False) -> bool:
+    """Remove an atomic assertion, from anywhere or `exactly` its place; say if it was there."""
     row = _row(axiom)
     if row is None:
         return False
-    pattern = Compound(row.name, (*row.args[:-2], Var("_"), Var("_")))
+    pattern = row if exactly else Compound(row.name, (*row.args[:-2], Var("_"), Var("_")))
     goal = f"\\+ \\+ {MODULE}:Row, retractall({MODULE}:Row)"
     return engine.once(goal, {"Row": pattern}) is not None
 

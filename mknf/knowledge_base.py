@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
+import re
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ import attrs
 from kb import cdf, store
 from kb import model as m
 from kb.terms import term_text
+from mknf.cdf import Extension, Host
 from mknf.conflicts import contradictions
 from mknf.define import rules
 from mknf.define.context import Switches
@@ -29,8 +31,10 @@ from slg.errors import Error, PrologError, SourceError
 from slg.values import Answer, Compound, Truth, Var
 
 if TYPE_CHECKING:
+    from kb.frames import Frames
     from kb.ontology import Ontology
 
+_MAYBE_NOHR = re.compile(r"\?[A-Z]|\b[A-Z]\w*\(|#[a-z]+\(")
 _CONNECTIVES = (",", ";", "known", *builtins.NOT)
 
 
@@ -85,18 +89,29 @@ class KnowledgeBase:
         self._lock = threading.RLock()
         self._engine = engine = Engine(memory_limit=memory_limit)
         cdf.install(engine)
+        engine.once("op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)")
         for name in "runtime", "oracle", "swrl":
             store.load_module(engine, Path(__file__).with_name("prolog") / f"{name}.P")
         self._facts = Facts(engine)
         self._journal: list[Callable[[], object]] | None = None
         self._ontology: Ontology | None = None
         self._reasoner = Reasoner(engine, self._facts, _switches, unique_names, skip_unsupported)
+        self._host = Host(self)
+        self._cdf = Extension(self._host)
+        self._reasoner.provides = self._cdf.provides
         loader = Loader(engine, self._facts)
         self._reasoner.use(loader.load(paths, text, imports))
+        self._host.files.update(map(os.path.realpath, loader.files))
+        for file in loader.frames:
+            self.frames.read(file)
         if strict and self.warnings:
             raise Error("\n".join(self.warnings))
-        for goal, file, line in loader.goals:
+        self._run_directives(loader.goals)
+
+    def _run_directives(self, goals: list[tuple[Any, str, int]]) -> None:
+        for goal, file, line in goals:
             try:
+                goal = self._host.run_loaders(goal, os.path.dirname(file))
                 if not self._rows(without_anonymous(goal), {}, None)[1]:
                     raise Error("the directive failed")
             except Error as error:
@@ -116,10 +131,16 @@ class KnowledgeBase:
     def warnings(self) -> list[str]:
         """What is doubtful in the statements, each with its file and line."""
         with self._lock:
+            self._cdf.refresh()
             reasoner = self._reasoner
             found = [*reasoner.statements.document.warnings, *lint.warnings(reasoner.program)]
             found += (SourceError(f"skipped: {why}", x.file, x.line) for x, why in reasoner.skipped)
             return list(map(str, found))
+
+    @property
+    def frames(self) -> Frames:
+        """The frames. Queries see every change that is made to them."""
+        return self._cdf.frames
 
     @property
     def ontology(self) -> Ontology:
@@ -127,6 +148,7 @@ class KnowledgeBase:
         from kb.ontology import Ontology
 
         with self._lock:
+            self._cdf.refresh()
             reasoner, engine = self._reasoner, self._engine
             if self._ontology is None:
                 self._ontology = Ontology(
@@ -162,6 +184,7 @@ class KnowledgeBase:
     def check(self, *, timeout: float | None = None) -> Report:
         """Look for contradictions and violated constraints."""
         with self._lock, self._running(timeout):
+            self._cdf.refresh()
             reasoner = self._reasoner
             conflicts = dict.fromkeys(contradictions(self._engine, reasoner))
             for clause in reasoner.program.constraints:
@@ -241,7 +264,7 @@ class KnowledgeBase:
     def _transaction(self, keep: bool = True) -> Iterator[None]:
         with self._lock:
             outer, before = self._journal, self._reasoner.statements
-            journal: list[Callable[[], object]] = []
+            journal: list[Callable[[], object]] = [self._cdf.saved()]
             self._journal = journal
             kept = False
             try:
@@ -249,6 +272,7 @@ class KnowledgeBase:
                 kept = keep
             finally:
                 self._journal = outer
+                self._host.version += 1
                 if self._ontology is not None:
                     self._ontology.close()
                     self._ontology = None
@@ -325,6 +349,11 @@ class KnowledgeBase:
     # Goals
 
     def _parse(self, goal: str) -> Any:
+        if _MAYBE_NOHR.search(goal):
+            from kb import nohr
+
+            if nohr.is_query(goal):
+                return nohr.parse_query(goal)
         text = goal.strip().removesuffix(".")
         terms = list(self._engine.parse_terms(f"{text}\n.", "<goal>"))
         if len(terms) != 1:
@@ -347,9 +376,13 @@ class KnowledgeBase:
         self, goal: Any, bindings: Mapping[str, Any], timeout: float | None
     ) -> tuple[list[str], list[list[Any]]]:
         """Constants become parameters, so goals of one form share their code."""
-        reasoner, program = self._reasoner, self._reasoner.program
         goal = substituted(goal, {Var(name): value for name, value in bindings.items()})
-        reasoner.check_goal(goal)
+        goal = self._host.run_loaders(goal)
+        with self._running(timeout):
+            self._cdf.refresh()
+            self._reasoner.check_goal(goal)
+            self._cdf.refresh()  # Defines the goals of CDF that the check has met.
+        reasoner, program = self._reasoner, self._reasoner.program
         free = tuple(x for x in variables([goal]) if not is_anonymous(x))
         usage = program.usage(goal, known=True)
         parameters: dict[Var, Any] = {}
@@ -361,6 +394,9 @@ class KnowledgeBase:
             if atom is None or not program.is_atom(*atom, True):
                 return part
             ends = list(program.canonical(*atom))
+            if program.names.has_aliases and (entity := program.entity(atom[0])) is not None:
+                for value in ends[: 1 if isinstance(entity, m.DataRole) else 2]:
+                    program.names.constant(value, strict=True)
             for i, value in enumerate(ends):
                 if not variables([value]):
                     ends[i] = Var(f"P {len(parameters)}")

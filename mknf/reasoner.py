@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from kb import model as m
@@ -61,6 +61,8 @@ class Reasoner:
         self._linked: list[Any] = []
         self._rows: dict[str, Compound] = {}
         self._read: Any = None
+        # Tells the goals that are defined on demand.
+        self.provides: Callable[[str, int], bool] = lambda name, arity: False
         engine.register("entry", 3, self._entry, inputs=2, module="mknf_python")
         engine.register("undecided", 2, _undecided, inputs=2, module="mknf_python")
 
@@ -169,7 +171,7 @@ class Reasoner:
         if (name, arity) not in self._builtins:
             goal = "functor(_G, N, A), predicate_property(user:_G, defined)"
             found = self._engine.once(goal, {"N": name, "A": arity}) is not None
-            self._builtins[name, arity] = found
+            self._builtins[name, arity] = found or self.provides(name, arity)
         return self._builtins[name, arity]
 
     def _analysed(self) -> Context:

@@ -23,7 +23,7 @@ from slg.values import Compound, Var
 if TYPE_CHECKING:
     from slg.engine import Engine
 
-_RULE_SUFFIXES = (".p", ".pl", ".pro", ".nohr")
+_RULE_SUFFIXES = (".p", ".pl", ".pro", ".nohr", ".frames")
 _IDLE_DIRECTIVES = ("import", "export", "index", "discontiguous", "multifile", "auto_table")
 
 
@@ -62,6 +62,8 @@ class Loader:
         self._seen: set[str] = set()
         self._names = Names(Document())
         self.goals: list[tuple[Any, str, int]] = []
+        self.files: list[str] = []
+        self.frames: list[str] = []
         engine.register("statement", 3, self._statement, inputs=3, module="mknf_python")
 
     def load(
@@ -69,6 +71,7 @@ class Loader:
     ) -> Statements:
         """Read the ontology files together, then the rule files, then the text."""
         files = list(dict.fromkeys(_files(paths)))
+        self.files = files
         ontologies = [file for file in files if readers.is_ontology(file)]
         document = readers.read(ontologies, engine=self._engine, imports=imports)
         if document.iris:
@@ -79,6 +82,8 @@ class Loader:
 
                 for source, line in nohr.parse_rules(read_text(file), file):
                     self._add(source, file, line)
+            elif file.lower().endswith(".frames"):
+                self.frames.append(file)
             elif file not in ontologies:
                 self._read(file, file)
         if text is not None:

@@ -31,9 +31,9 @@ def test_rules_facts_and_lines():
         ("#sort([b,a],?L)", "sort([b,a],L)"),
         ("?M is #max(?A,2)", "is(M,max(A,2))"),
         ("#findall(?X,Dog(?X),?L)", "findall(X,known('Dog'(X)),L)"),
-        ("tame(?X,true)", "';'(known(tame(X,true)),known(tame(X,literal(true,boolean))))"),
+        ("tame(?X,true)", "';'(tame(X,true),tame(X,literal(true,boolean)))"),
         ("not n(a,'b@fr')", "','(dlnot(n(a,'b@fr')),dlnot(n(a,literal(b,lang(fr)))))"),
-        ("notable(?X), island", "','(known(notable(X)),known(island))"),
+        ("notable(?X), island", "','(notable(X),island)"),
     ],
 )
 def test_queries(query, goal):
