@@ -378,12 +378,14 @@ class KnowledgeBase:
         """Constants become parameters, so goals of one form share their code."""
         goal = substituted(goal, {Var(name): value for name, value in bindings.items()})
         goal = self._host.run_loaders(goal)
+        free = tuple(x for x in variables([goal]) if not is_anonymous(x))
         with self._running(timeout):
+            if (inherited := self._cdf.inherited(goal, list(free))) is not None:
+                return [variable.name for variable in free], inherited
             self._cdf.refresh()
             self._reasoner.check_goal(goal)
             self._cdf.refresh()  # Defines the goals of CDF that the check has met.
         reasoner, program = self._reasoner, self._reasoner.program
-        free = tuple(x for x in variables([goal]) if not is_anonymous(x))
         usage = program.usage(goal, known=True)
         parameters: dict[Var, Any] = {}
 

@@ -20,6 +20,7 @@ from kb.cdf.type0 import PREDICATES, Type0
 from kb.document import Document
 from mknf.cdf import derivation
 from mknf.cdf.host import Host
+from slg.values import Compound
 
 if TYPE_CHECKING:
     from kb.frames import Frames
@@ -58,6 +59,21 @@ class Extension:
         if (name, arity) in _MODULES:
             self._wanted.append((name, arity))
         return (name, arity) in _MODULES
+
+    def inherited(self, goal: Any, free: list[Any]) -> list[list[Any]] | None:
+        """Return the rows for a goal that is one Type-0 query, which needs no plan; else None."""
+        if not isinstance(goal, Compound) or PREDICATES.get(goal.name) != len(goal.args):
+            return None
+        if not self._host.is_free(goal.name, len(goal.args)):
+            return None
+        self.refresh()
+        if self._type0 is None:
+            self._use_type0()
+        query = "findall(_Row, kb_type0:_Goal, _All), sort(_All, Rows)"
+        job = Compound("-", (["true", *free], goal))
+        answer = self._host.engine.once(f"_Job = _Row-_Goal, {query}", {"_Job": job})
+        assert answer is not None
+        return list(answer["Rows"])
 
     def saved(self) -> Callable[[], None]:
         """Return what makes it forget all that it contributes from now on, when that is undone."""

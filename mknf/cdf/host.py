@@ -57,6 +57,10 @@ class Host:
         """Whether the rules have clauses or facts for the predicate."""
         return self._kb._reasoner.program.defines(Predicate(name, arity))
 
+    def is_free(self, name: str, arity: int) -> bool:
+        """Whether neither the rules nor the ontology have such a predicate."""
+        return not self.defines(name, arity) and self.names.predicate(name, arity) is None
+
     def ruled_entities(self) -> Iterable[tuple[m.Entity, bool]]:
         """The classes and roles that rules or facts conclude, each with whether under `neg`."""
         program = self._kb._reasoner.program
