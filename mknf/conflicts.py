@@ -25,12 +25,13 @@ _FULLY_EXPLAINED = 100
 
 def contradictions(engine: Engine, reasoner: Reasoner) -> Iterator[str]:
     """Yield each contradiction as a minimal set of axioms and of stated or derived facts."""
-    somebody = m.anonymous_individual(0).name
-    if reasoner.rows(entailment.contradicted, None, [somebody], 0):
-        places = [somebody]
-    else:
-        rows = reasoner.rows(entailment.contradicted, None, [], 1)
-        places = [individual for truth, individual in rows if truth != "undefined"]
+    rows = reasoner.rows(entailment.contradicted, None, [], 1)
+    places = [individual for truth, individual in rows if truth != "undefined"]
+    if not places:
+        # The axioms may have no model although nobody is named.
+        somebody = m.anonymous_individual(0).name
+        rows = reasoner.rows(entailment.contradicted, None, [somebody], 0)
+        places = [somebody for (truth,) in rows if truth != "undefined"]
     cores = {repr(core): core for place in places for core in _cores(engine, reasoner, place)}
     meanings = _meanings(reasoner) if cores else {}
     general = [x for x in reasoner.axioms if not isinstance(x, tableau.terms.ASSERTIONS)]

@@ -130,3 +130,16 @@ def test_a_file_that_another_loads_is_read_once(tmp_path):
     for path in tmp_path, tmp_path / "a.P":
         with KnowledgeBase.load(path).query("c(N)") as found:
             assert [answer["N"] for answer in found] == [1]
+
+
+@pytest.mark.parametrize(
+    ("ontology", "rules", "consistent"),
+    [
+        ("⊤ ⊑ ∃r.{o}\na ⊑ ¬b\n", "a(o) :- dlnot(b(o)). b(o) :- dlnot(a(o)).", True),
+        ("⊤ ⊑ a ⊓ ¬a\n", "", False),
+    ],
+)
+def test_only_what_is_true_makes_a_conflict(tmp_path, ontology, rules, consistent):
+    (tmp_path / "ontology.dl").write_text(ontology, encoding="utf-8")
+    (tmp_path / "rules.P").write_text(rules)
+    assert KnowledgeBase.load(tmp_path).check().consistent is consistent
