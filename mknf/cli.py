@@ -13,6 +13,7 @@ COMMANDS: dict[str, str] = {
     "check": "look for contradictions and violated constraints",
     "classify": "print the class hierarchy of an ontology",
     "translate": "write an ontology in another format",
+    "batch": "ask one goal for each row of a table, here or on a cluster",
     "asp": "reason over a finite universe with clingo, and list the models",
     "ookb": "analyse, check and query an object-oriented knowledge base",
 }

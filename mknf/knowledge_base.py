@@ -25,6 +25,8 @@ from mknf.rules import builtins, lint
 from mknf.rules.bodies import Subgoal
 from mknf.rules.facts import Facts, stored_name
 from mknf.rules.source import Clause, Foreign, Predicate, check_definable, split_atom
+from mknf.sources import frames
+from mknf.sources.databases import Databases
 from mknf.statements import Loader, Statements, canonical
 from mknf.terms import fingerprint, is_anonymous, substituted, variables, without_anonymous
 from slg.errors import Error, PrologError, SourceError
@@ -53,8 +55,13 @@ class Report:
 class Answers(Iterator[Answer]):
     """The answers to a goal. They do not change with the knowledge base, and may be dropped."""
 
-    def __init__(self, answers: Iterator[Answer]) -> None:
+    def __init__(self, answers: Iterator[Answer], variables: Sequence[str] = ()) -> None:
         self._answers = answers
+        self._variables = variables
+
+    def to_pandas(self) -> Any:
+        """Return the remaining answers as a frame: a column for each variable, and `truth`."""
+        return frames.to_pandas(self._variables, self)
 
     def __next__(self) -> Answer:
         return next(self._answers)
@@ -99,7 +106,10 @@ class KnowledgeBase:
         self._host = Host(self)
         self._cdf = Extension(self._host)
         self._reasoner.provides = self._cdf.provides
-        loader = Loader(engine, self._facts)
+        self._databases = Databases(lambda: engine.once("abolish_all_tables"))
+        self._remarks: list[str] = []
+        loader = Loader(engine, self._facts, self._databases)
+        self._files = loader.files
         self._reasoner.use(loader.load(paths, text, imports))
         self._host.files.update(map(os.path.realpath, loader.files))
         for file in loader.frames:
@@ -112,8 +122,9 @@ class KnowledgeBase:
         for goal, file, line in goals:
             try:
                 goal = self._host.run_loaders(goal, os.path.dirname(file))
-                if not self._rows(without_anonymous(goal), {}, None)[1]:
-                    raise Error("the directive failed")
+                with self._databases.snapshot():
+                    if not self._rows(without_anonymous(goal), {}, None)[1]:
+                        raise Error("the directive failed")
             except Error as error:
                 raise SourceError(str(error), file, line) from None
 
@@ -135,7 +146,7 @@ class KnowledgeBase:
             reasoner = self._reasoner
             found = [*reasoner.statements.document.warnings, *lint.warnings(reasoner.program)]
             found += (SourceError(f"skipped: {why}", x.file, x.line) for x, why in reasoner.skipped)
-            return list(map(str, found))
+            return [*map(str, found), *self._remarks]
 
     @property
     def frames(self) -> Frames:
@@ -166,11 +177,12 @@ class KnowledgeBase:
         self, goal: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
     ) -> Answers:
         """Return each distinct answer that is not false, as things stand at this call."""
-        with self._lock:
+        with self._lock, self._databases.snapshot():
             names, rows = self._rows(self._parse(goal), bindings or {}, timeout)
         given = dict(bindings or {})
         return Answers(
-            Answer(given | dict(zip(names, r[1:], strict=True)), Truth(r[0])) for r in rows
+            (Answer(given | dict(zip(names, r[1:], strict=True)), Truth(r[0])) for r in rows),
+            [*given, *names],
         )
 
     def truth(
@@ -183,7 +195,7 @@ class KnowledgeBase:
 
     def check(self, *, timeout: float | None = None) -> Report:
         """Look for contradictions and violated constraints."""
-        with self._lock, self._running(timeout):
+        with self._lock, self._databases.snapshot(), self._running(timeout):
             self._cdf.refresh()
             reasoner = self._reasoner
             conflicts = dict.fromkeys(contradictions(self._engine, reasoner))
@@ -208,6 +220,11 @@ class KnowledgeBase:
 
     # Updates
 
+    def refresh(self) -> None:
+        """Forget what databases and registered functions have returned, and all that followed."""
+        with self._lock:
+            self._databases.refresh()
+
     def tell(self, text: str) -> None:
         """Add rules, facts or `_ext` facts: all of them, or after an error none."""
         self._update(text, adding=True)
@@ -225,6 +242,13 @@ class KnowledgeBase:
 
     def add_facts(self, name: str, rows: Iterable[Sequence[Any]], arity: int | None = None) -> None:
         """Add a fact for each row: all of them, or after an error none."""
+        if frames.is_frame(rows):
+            arity, rows, incomplete = frames.frame_rows(rows)
+            if incomplete:
+                remark = (
+                    f"{incomplete} rows of a frame have a missing value and give no {name} fact"
+                )
+                self._remarks.append(remark)
         remaining = iter(rows)
         first = list(itertools.islice(remaining, 1))
         if arity is None and not first:
@@ -347,6 +371,13 @@ class KnowledgeBase:
         self._use(document=attrs.evolve(document, axioms=axioms, declared=declared))
 
     # Goals
+
+    def _variables(self, goal: str) -> list[str]:
+        """Check a goal without running it, and return the names of its variables."""
+        with self._lock:
+            parsed = self._parse(goal)
+            self._reasoner.check_goal(parsed)
+        return [x.name for x in variables([parsed]) if not is_anonymous(x)]
 
     def _parse(self, goal: str) -> Any:
         if _MAYBE_NOHR.search(goal):

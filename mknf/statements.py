@@ -14,9 +14,11 @@ from kb.document import Document
 from kb.names import Names
 from kb.terms import term_text
 from mknf.rules.facts import Facts
-from mknf.rules.source import Clause, Foreign, Predicate
+from mknf.rules.source import Clause, Foreign, Predicate, check_definable
+from mknf.sources.databases import Databases
+from mknf.sources.directives import CsvSource, SqlSource, directive_source, path_source
 from mknf.terms import operands, term
-from slg.errors import SourceError
+from slg.errors import Error, SourceError
 from slg.source import read_text
 from slg.values import Compound, Var
 
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from slg.engine import Engine
 
 _RULE_SUFFIXES = (".p", ".pl", ".pro", ".nohr", ".frames")
+_TABLE_SUFFIXES = (".csv", ".tsv")
 _IDLE_DIRECTIVES = ("import", "export", "index", "discontiguous", "multifile", "auto_table")
 
 
@@ -54,7 +57,10 @@ def declared_predicates(specification: Any, file: str, line: int) -> list[Predic
 class Loader:
     """Reads files into an engine. `goals` are the directives to run once all is loaded."""
 
-    def __init__(self, engine: Engine, facts: Facts) -> None:
+    def __init__(self, engine: Engine, facts: Facts, databases: Databases) -> None:
+        self._databases = databases
+        self._foreign: dict[Predicate, Foreign] = {}
+        self._warnings: list[SourceError] = []
         self._engine = engine
         self._facts = facts
         self._clauses: list[Clause] = []
@@ -71,7 +77,7 @@ class Loader:
     ) -> Statements:
         """Read the ontology files together, then the rule files, then the text."""
         files = list(dict.fromkeys(_files(paths)))
-        self.files = files
+        self.files += files
         ontologies = [file for file in files if readers.is_ontology(file)]
         document = readers.read(ontologies, engine=self._engine, imports=imports)
         if document.iris:
@@ -84,13 +90,17 @@ class Loader:
                     self._add(source, file, line)
             elif file.lower().endswith(".frames"):
                 self.frames.append(file)
+            elif file.lower().endswith(_TABLE_SUFFIXES):
+                self._table(path_source(file))
             elif file not in ontologies:
                 self._read(file, file)
         if text is not None:
             self._read(term("text", text, "<text>"), "<text>")
         document.merge(cdf.collect(self._engine))
         relations = frozenset(self._facts.newly_declared())
-        return Statements(document, tuple(self._clauses), relations, frozenset(self._tabled))
+        document.warnings += self._warnings
+        tabled = frozenset(self._tabled)
+        return Statements(document, tuple(self._clauses), relations, tabled, self._foreign)
 
     def _read(self, source: Any, file: str) -> None:
         if os.path.realpath(file) in self._seen:
@@ -133,13 +143,56 @@ class Loader:
                 path = os.path.join(os.path.dirname(file), name)
                 found = (path + suffix for suffix in ("", ".P", ".pl"))
                 path = next(filter(os.path.isfile, found), path)
+                self.files.append(path)
                 self._read(path, path)
+            case Compound("from_csv" | "from_sql", _):
+                try:
+                    source = directive_source(goal, Path(file).parent)
+                    if isinstance(source, CsvSource):
+                        self._table(source)
+                    else:
+                        self._sql(source, file, line)
+                except Error as error:
+                    raise SourceError(str(error), file, line) from None
             case Compound("initialization", (inner,)):
                 self.goals.append((inner, file, line))
             case Compound(name, _) | str(name) if name in _IDLE_DIRECTIVES:
                 pass
             case _:
                 self.goals.append((goal, file, line))
+
+    def _table(self, source: CsvSource) -> None:
+        table = source.read()
+        predicate = Predicate(source.name, len(table.columns))
+        check_definable(predicate, source.path, None)
+        rows = table.rows()
+        if self._names.has_aliases:
+            rows = (canonical(self._names, predicate, row) for row in rows)
+        self._facts.add_all(predicate, rows)
+        self._warnings += table.warnings
+        self.files.append(source.path)
+
+    def _sql(self, source: SqlSource, file: str, line: int) -> None:
+        """Each source is a predicate of its own, and a rule passes its rows on."""
+        arity = len(source.columns)
+        check_definable(Predicate(source.name, arity), None, None)
+        if self._names.has_aliases:
+            cause = "from_sql matches individuals only by their shortest names, not IRIs or labels"
+            self._warnings.append(SourceError(cause, file, line))
+        own = f"sql source {len(self._foreign) + 1}"
+        ends = [Var(f"V{number}") for number in range(arity)]
+        rows = self._databases.attach(source).rows
+        self._engine.register(own, 2 * arity, rows, inputs=arity, module="mknf_functions")
+        # A function's inputs must be ground, so `[]` stands for an argument that is not.
+        given = [Var(f"G{number}") for number in range(arity)]
+        body = term(own, *given, *ends)
+        for end, value in zip(ends, given, strict=True):
+            bound = term("->", term("atomic", end), term("=", value, end))
+            body = term(",", term(";", bound, term("=", value, [])), body)
+        lookup = term(":-", term(own, *ends), body)
+        self._engine.once("mknf_functions:assertz(Clause)", {"Clause": lookup})
+        self._foreign[Predicate(own, arity)] = Foreign("mknf_functions", own, 0)
+        self._add(term(":-", term(source.name, *ends), term(own, *ends)), file, line)
 
 
 def canonical(names: Names, predicate: Predicate, ends: Iterable[Any]) -> tuple[Any, ...]:
@@ -173,7 +226,7 @@ def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
             yield from (file for file in inside if is_ours(file) and os.path.isfile(file))
         elif not os.path.exists(path):
             raise SourceError("no such file or directory", path)
-        elif is_ours(path):
+        elif is_ours(path) or path.lower().endswith(_TABLE_SUFFIXES):
             yield path
         else:
             raise SourceError("its extension is that of no rule file or ontology", path)

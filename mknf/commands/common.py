@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from typing import Any
 
 from mknf.knowledge_base import KnowledgeBase
 
@@ -21,10 +22,15 @@ def add_load_options(parser: argparse.ArgumentParser, optional: bool = False) ->
     add("--timeout", type=float, metavar="SECONDS", help="for each goal")
 
 
+def load_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments of `KnowledgeBase.load`."""
+    names = "unique_names", "strict", "skip_unsupported", "memory_limit"
+    return {name: getattr(arguments, name) for name in names}
+
+
 def load(arguments: argparse.Namespace) -> KnowledgeBase:
     """Load the paths, and print the warnings."""
-    names = "unique_names", "strict", "skip_unsupported", "memory_limit"
-    base = KnowledgeBase.load(*arguments.paths, **{x: getattr(arguments, x) for x in names})
+    base = KnowledgeBase.load(*arguments.paths, **load_options(arguments))
     for warning in base.warnings:
         print(f"mknf: warning: {warning}", file=sys.stderr)
     return base

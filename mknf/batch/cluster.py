@@ -1,0 +1,148 @@
+"""Spreading a job's rows over dask workers, and gathering the results in order."""
+
+import contextlib
+import functools
+import itertools
+import logging
+import shutil
+import tempfile
+import threading
+import uuid
+from collections import deque
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import distributed
+
+from mknf.batch.bundle import Bundle
+from mknf.batch.work import Question, RowResult
+from mknf.knowledge_base import KnowledgeBase
+from slg.errors import Error
+
+_LOOPBACK = "127.0.0.1"
+_CHUNKS_PER_THREAD = 32  # Fewer would leave workers idle at the end; more would tax the scheduler.
+_LARGEST_CHUNK = 1000
+_CHUNKS_AHEAD = 8  # For each thread. It bounds the results that wait for a slow earlier row.
+_CONNECT_SECONDS = 10
+
+
+class _Job(distributed.WorkerPlugin):
+    """What a worker needs. As a plugin it also reaches workers that start, or restart, later."""
+
+    def __init__(self, bundle: Bundle, question: Question) -> None:
+        self.name = f"mknf-{uuid.uuid4().hex}"
+        self._bundle = bundle
+        self._question = question
+
+    def setup(self, worker: distributed.Worker) -> None:
+        self._lock = threading.Lock()
+        self._base: KnowledgeBase | None = None
+        self._folder = Path(tempfile.mkdtemp(prefix="mknf-", dir=worker.local_directory))
+
+    def teardown(self, worker: distributed.Worker) -> None:
+        self._base = None
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def ask(self, start: int, values: Sequence[Any]) -> list[RowResult]:
+        with self._lock:
+            if self._base is None:
+                self._base = self._bundle.load(self._folder)
+            rows = enumerate(values, start)
+            return [self._question.ask(self._base, index, value) for index, value in rows]
+
+
+def _ask(job: str, start: int, values: Sequence[Any]) -> list[RowResult]:
+    plugin = distributed.get_worker().plugins[job]
+    assert isinstance(plugin, _Job)
+    return plugin.ask(start, values)
+
+
+def run(
+    bundle: Bundle,
+    question: Question,
+    values: Sequence[Any],
+    workers: int | None,
+    scheduler: str | None,
+) -> Iterator[RowResult]:
+    """Yield each row's result once, in order, from a new local cluster or from the user's."""
+    job = _Job(bundle, question)
+    with _client(workers, scheduler) as client:
+        try:
+            client.register_plugin(job)
+            yield from _Dispatcher(client, job.name, values).results()
+        except Error:
+            raise
+        except Exception as error:  # dask passes on whatever a worker or a socket raises.
+            raise Error(f"the cluster failed: {type(error).__name__}: {error}") from error
+        finally:
+            with contextlib.suppress(Exception):
+                client.unregister_worker_plugin(job.name)
+
+
+@contextlib.contextmanager
+def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    with contextlib.ExitStack() as stack:
+        target: Any = scheduler
+        try:
+            if scheduler is None:
+                cluster = distributed.LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host=_LOOPBACK,
+                    dashboard_address=f"{_LOOPBACK}:0",
+                    scheduler_kwargs={"dashboard": False},
+                    memory_limit=0,
+                    silence_logs=logging.CRITICAL,
+                )
+                target = stack.enter_context(cluster)
+            client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            task = f"reach the scheduler {scheduler}" if scheduler else "start the workers"
+            raise Error(f"cannot {task}: {error}") from None
+        yield stack.enter_context(client)
+
+
+class _Dispatcher:
+    """dask runs a chunk again if its worker dies, and each chunk's result is taken only once."""
+
+    def __init__(self, client: Any, job: str, values: Sequence[Any]) -> None:
+        self._client = client
+        self._job = job
+        self._values = values
+        self._pending: deque[tuple[range, Any]] = deque()
+
+    def results(self) -> Iterator[RowResult]:
+        count = len(self._values)
+        size = max(1, min(count // (_CHUNKS_PER_THREAD * self._threads()), _LARGEST_CHUNK))
+        chunks = (range(start, min(start + size, count)) for start in range(0, count, size))
+        for turn in itertools.count():
+            if turn % _CHUNKS_AHEAD == 0:
+                ahead = _CHUNKS_AHEAD * self._threads()  # Workers may come and go.
+            for rows in itertools.islice(chunks, max(ahead - len(self._pending), 0)):
+                self._pending.append((rows, self._submit(rows)))
+            if not self._pending:
+                return
+            rows, future = self._pending.popleft()
+            try:
+                yield from future.result()
+            except distributed.KilledWorker:
+                yield from self._one_by_one(rows)
+
+    def _one_by_one(self, rows: range) -> Iterator[RowResult]:
+        """Find the rows that kill their workers. Nothing else runs, so none is blamed wrongly."""
+        for _, future in self._pending:
+            future.exception()  # Waits for it to end.
+        for index in rows:
+            try:
+                yield from self._submit(range(index, index + 1)).result()
+            except distributed.KilledWorker:
+                yield RowResult(index, self._values[index], (), "it killed each worker that ran it")
+
+    def _submit(self, rows: range) -> Any:
+        # The values are bound in, because dask would search a list of arguments for tasks.
+        task = functools.partial(_ask, self._job, rows.start, self._values[rows.start : rows.stop])
+        return self._client.submit(task, pure=False, priority=-rows.start)
+
+    def _threads(self) -> int:
+        return max(sum(self._client.nthreads().values()), 1)

@@ -1,0 +1,1 @@
+"""Facts where they live: delimited files, SQL databases and data frames."""

@@ -1,0 +1,114 @@
+"""What `from_csv` and `from_sql` directives, and tables given as paths, ask for."""
+
+import os
+from collections.abc import Callable
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from kb.terms import term_text
+from mknf.sources.delimited import Options, Table, read_table
+from slg.errors import Error
+from slg.values import Compound
+
+_OPTIONS = (
+    "separator(Char), decimal(Char), encoding(Name), text(Column), number(Column), missing(Text)"
+)
+
+# Where a file is to be found. A batch's workers have copies of the files, in another folder.
+relocation: ContextVar[Callable[[str], str]] = ContextVar("relocation", default=str)
+
+
+@attrs.frozen
+class CsvSource:
+    """Some columns of a delimited file, or all of them if none is named."""
+
+    name: str
+    path: str
+    columns: tuple[str, ...] = ()
+    options: Options = attrs.Factory(Options)
+
+    def read(self) -> Table:
+        """Read the file as it is now."""
+        return read_table(relocation.get()(self.path), self.columns, self.options)
+
+
+@attrs.frozen
+class SqlSource:
+    """Some columns of a table or view. A relative SQLite path starts at `folder`."""
+
+    name: str
+    columns: tuple[str, ...]
+    url: str = attrs.field(repr=False)
+    folder: Path
+    table: str
+    schema: str | None
+
+
+def path_source(path: str | os.PathLike[str]) -> CsvSource:
+    """Return the source for a table that was given as a path."""
+    return CsvSource(Path(path).stem, os.fspath(path))
+
+
+def directive_source(directive: Compound, folder: Path) -> CsvSource | SqlSource:
+    """Return the source that a directive in a file of this folder describes.
+
+    Raises:
+        Error: The directive is malformed. The message never repeats a URL.
+    """
+    match directive:
+        case Compound("from_csv", (head, str(path), *rest)) if len(rest) <= 1:
+            name, columns = _head(head)
+            return CsvSource(name, str(folder / path), columns, _options(*rest))
+        case Compound("from_sql", (head, url, str(table))):
+            return SqlSource(*_head(head), _url(url), folder, table, None)
+        case Compound("from_sql", (head, url, Compound(":", (str(schema), str(table))))):
+            return SqlSource(*_head(head), _url(url), folder, table, schema)
+        case Compound("from_csv", _):
+            raise Error("write from_csv(name(column, ...), 'file.csv'), with single quotes")
+    raise Error("write from_sql(name(column, ...), 'URL', table), with single quotes")
+
+
+def _head(head: Any) -> tuple[str, tuple[str, ...]]:
+    if not isinstance(head, Compound) or not all(isinstance(a, (str, int)) for a in head.args):
+        raise Error(
+            f"{term_text(head)} must be a predicate with the names of columns as its arguments;"
+            " a name that starts with a capital or has a space needs single quotes"
+        )
+    return head.name, tuple(map(str, head.args))
+
+
+def _url(url: Any) -> str:
+    match url:
+        case str():
+            return url
+        case Compound("env", (str(variable),)):
+            if text := os.environ.get(variable):
+                return text
+            raise Error(f"the environment variable {variable}, for the database URL, is not set")
+    raise Error("a database URL is text in single quotes, or env('NAME')")
+
+
+def _options(options: Any = ()) -> Options:
+    if not isinstance(options, (list, tuple)):
+        raise Error(f"the options of from_csv are a list of {_OPTIONS}")
+    settings: dict[str, Any] = {}
+    types: dict[str, str] = {}
+    missing: set[str] = set()
+    for option in options:
+        match option:
+            case Compound("separator", ("tab",)):
+                settings["separator"] = "\t"
+            case Compound("separator", (str(mark),)) if len(mark) == 1 and mark not in '"\r\n':
+                settings["separator"] = mark
+            case Compound("decimal", ("." | ",",)) | Compound("encoding", (str(),)):
+                settings[option.name] = option.args[0]
+            case Compound("text" | "number" as kind, (str() | int() as column,)):
+                types[str(column)] = kind
+            case Compound("missing", (str() | int() as text,)):
+                missing.add(str(text))
+            case _:
+                raise Error(f"{term_text(option)} is no option of from_csv; it has {_OPTIONS}")
+    return Options(types=types, missing=frozenset(missing), **settings)

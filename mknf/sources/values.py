@@ -1,0 +1,33 @@
+"""The constants that stand for values from databases and data frames."""
+
+import datetime
+import decimal
+import json
+import math
+from typing import Any
+
+from slg.values import Compound
+
+
+def constant(value: Any) -> Any:
+    """Return the constant for a cell, or None for a missing one."""
+    if value is None or type(value) in (str, int) or isinstance(value, Compound):
+        return value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(value)
+    if isinstance(value, decimal.Decimal):
+        whole = value.is_finite() and value == value.to_integral_value()
+        return int(value) if whole else constant(float(value))
+    if isinstance(value, (datetime.date, datetime.time)):
+        return value.isoformat()
+    if isinstance(value, (bytes, memoryview)):
+        return value.hex()
+    if isinstance(value, dict):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    if isinstance(value, (list, tuple)):
+        return ["null" if (item := constant(part)) is None else item for part in value]
+    if type(value).__module__ == "numpy" and not isinstance(value, datetime.timedelta):
+        return constant(value.tolist())
+    return str(value)

@@ -1,0 +1,104 @@
+import os
+import shutil
+import signal
+import sqlite3
+
+import pytest
+
+from mknf import Error
+from mknf.batch import Batch
+from mknf.cli import main
+
+RULES = """
+:- from_csv(weight(shipment, kilos), '../data/weights.csv').
+check(S, loop) :- S == slow, between(1, 1000000000000, N), N < 0.
+check(S, N) :- S == broken, atom_length(_, N).
+check(S, heavy) :- weight(S, W), W >= 10, known(cargo(S)).
+"""
+NAMES = [f"s{n}" for n in range(300)]
+
+
+@pytest.fixture
+def project(tmp_path):
+    for folder in ("kb", "data"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "kb/rules.P").write_text(RULES)
+    (tmp_path / "kb/o.dl").write_text("some weight.top sub cargo")
+    rows = "".join(f"{name},{number}\n" for number, name in enumerate(NAMES))
+    (tmp_path / "data/weights.csv").write_text(f"shipment,kilos\n{rows}")
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        yield cluster
+
+
+def heavy(results):
+    return [(row.value, [answer["R"] for answer in row.answers], row.error) for row in results]
+
+
+EXPECTED = [(name, ["heavy"] * (number >= 10), None) for number, name in enumerate(NAMES)]
+
+
+@pytest.mark.parametrize("options", [[], ["--workers", "1"]])
+def test_the_command_keeps_order_and_reports_failed_rows(project, capfd, options):
+    if options:
+        pytest.importorskip("distributed")
+    (project / "rows.csv").write_text("note, s\nx,s99\nx,slow\nx,s1\nx,broken\nx,s20\nx,s99\n")
+    words = ["batch", project / "kb", "-g", "check(S, R)", "--each", "S", "--timeout", "0.5"]
+    words += ["--from", project / "rows.csv", "--format", "csv", *options]
+    assert main(list(map(str, words))) == 2
+    out, err = capfd.readouterr()
+    assert out == "S,R,truth\ns99,heavy,true\ns20,heavy,true\ns99,heavy,true\n"
+    assert "row 2 (slow)" in err and "row 4 (broken)" in err and "2 of 6 rows failed" in err
+    assert "Traceback" not in err
+
+
+def test_a_faulty_goal_is_one_error(project):
+    batch = Batch(project / "kb")
+    with pytest.raises(Error, match="has no variable T"):
+        batch.ask("check(S, R)", "T", NAMES)
+    with pytest.raises(Error, match="did you mean"):
+        batch.ask("chek(S, R)", "S", NAMES)
+
+
+def test_workers_need_no_access_to_the_files(project, cluster):
+    with sqlite3.connect(project / "data/port.db") as database:
+        database.executescript("CREATE TABLE t (a); INSERT INTO t VALUES ('s11')")
+    database.close()
+    (project / "kb/sql.P").write_text(
+        f":- from_sql(held(a), 'sqlite:///{project}/data/port.db', t)."
+    )
+    results = Batch(project / "kb").ask(
+        "check(S, R), held(S)", "S", ["s11", "s12"], scheduler=cluster.scheduler_address
+    )
+    shutil.rmtree(project)
+    assert heavy(results) == [("s11", ["heavy"], None), ("s12", [], None)]
+
+
+def test_killing_a_worker_loses_and_repeats_nothing(project, cluster):
+    results = Batch(project / "kb").ask(
+        "check(S, R)", "S", NAMES, scheduler=cluster.scheduler_address
+    )
+    found = [next(results) for _ in range(20)]
+    killed = [worker.pid for worker in cluster.workers.values()]
+    for process in killed:  # Both, so that the rest must run on restarted workers.
+        os.kill(process, signal.SIGKILL)
+    assert heavy([*found, *results]) == EXPECTED
+    assert {worker.pid for worker in cluster.workers.values()} != set(killed)
+
+
+def test_a_local_cluster_listens_on_loopback_only(project):
+    pytest.importorskip("distributed")
+    import psutil
+
+    results = Batch(project / "kb").ask("check(S, R)", "S", NAMES, workers=1)
+    first = next(results)
+    processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    sockets = (socket for process in processes for socket in process.net_connections())
+    assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
+    assert heavy([first, *results]) == EXPECTED

@@ -1,0 +1,146 @@
+import sqlite3
+import subprocess
+import sys
+
+import pytest
+
+from mknf import Error, KnowledgeBase, Truth
+
+pytest.importorskip("sqlalchemy")
+
+RULES = """
+:- from_sql(origin(shipment, country), env('PORT_DB'), shipments).
+safe(S) :- listed(S), dlnot(origin(S, atlantis)).
+listed(s1). listed(s2). listed(s9).
+"""
+
+
+def values(base, goal, **bindings):
+    return sorted(answer["X"] for answer in base.query(goal, bindings))
+
+
+def test_rows_are_facts_in_every_mode(write):
+    write("INSERT INTO shipments VALUES (1, NULL, 's3')")
+    write("CREATE VIEW heavy AS SELECT shipment, weight FROM shipments WHERE weight > 5")
+    base = KnowledgeBase.from_text(
+        RULES + ":- from_sql(w(shipment, weight), env('PORT_DB'), heavy)."
+    )
+    assert values(base, "safe(X)") == ["s1", "s9"]
+    assert values(base, "origin(X, norway)") == ["s1"]
+    assert values(base, "w(X, 7)") == ["s2"]
+    for wrong in ("7", 7.5, 10**30, "\0", ["s2"]):
+        assert values(base, "w(X, W)", W=wrong) == values(base, "origin(X, W)", W=wrong) == []
+    assert values(base, "origin(X, _)") == ["s1", "s2"]
+
+
+def test_rows_feed_the_ontology(write, tmp_path):
+    (tmp_path / "o.dl").write_text(
+        "∃origin.sunken ⊑ wet ⊔ lost\nlost ⊑ wet\nsunken(atlantis)", "utf-8"
+    )
+    (tmp_path / "rules.P").write_text(RULES)
+    assert values(KnowledgeBase.load(tmp_path), "wet(X)") == ["s2"]
+
+
+def test_bound_arguments_are_parameters_and_results_are_tabled(write, selects):
+    base, text = KnowledgeBase.from_text(RULES), "x'; DROP TABLE shipments; --"
+    assert values(base, "origin(S, X)", S=text) == values(base, "origin(S, X)", S=text) == []
+    ((statement, parameters),) = selects
+    assert "WHERE" in statement and "DROP" not in statement and repr(text) in repr(parameters)
+
+
+def test_many_lookups_turn_into_one_scan(write, selects):
+    rows = ", ".join(f"({n}, 'c{n % 7}', 'x{n}')" for n in range(600))
+    write(f"INSERT INTO shipments VALUES {rows}")
+    base = KnowledgeBase.from_text(RULES + "other(S) :- wanted(S), dlnot(origin(S, c3)).")
+    base.add_facts("wanted", [(f"x{n}",) for n in range(600)])
+    assert values(base, "other(X)") == sorted(f"x{n}" for n in range(600) if n % 7 != 3)
+    assert len(selects) < 100
+
+
+def test_one_query_sees_one_snapshot_and_the_next_sees_the_change(write):
+    base = KnowledgeBase.from_text(RULES)
+
+    def sink(shipment):
+        write("UPDATE shipments SET \"Country\" = 'atlantis'")
+        yield ("s1",)
+
+    base.register("sink", 2, sink, inputs=1)
+    assert values(base, "origin(s2, C), sink(C, S), origin(S, X)") == ["norway"]
+    base.refresh()
+    assert values(base, "safe(X)") == ["s9"]
+    write("DELETE FROM shipments WHERE shipment = 's2'")
+    assert values(base, "safe(X)") == ["s2", "s9"]
+
+
+def test_a_source_that_fails_is_an_error_and_recovers(write):
+    base = KnowledgeBase.from_text(RULES)
+    assert base.truth("safe(s1)")
+    write("ALTER TABLE shipments RENAME TO gone")
+    for _ in range(2):
+        with pytest.raises(Error, match="shipments"):
+            base.truth("safe(s2)")
+    write("ALTER TABLE gone RENAME TO shipments")
+    assert base.truth("safe(s2)") is Truth.FALSE
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (("shipments)", "shipment)"), "no table or view shipment; it has shipments"),
+        (("shipment, country", "shipment, contry"), "no column contry; did you mean Country"),
+        (("PORT_DB", "NO_SUCH_DB"), "NO_SUCH_DB, for the database URL, is not set"),
+        (("shipment, country", "Shipment, country"), "needs single quotes"),
+    ],
+)
+def test_a_missing_source_is_an_error_with_its_place(write, change, message):
+    with pytest.raises(Error, match=f":2: .*{message}"):
+        KnowledgeBase.from_text(RULES.replace(*change))
+
+
+def test_sqlite_files(tmp_path):
+    (tmp_path / "rules.P").write_text(":- from_sql(p(a), 'sqlite:///my data.db', t).")
+    path = tmp_path / "my data.db"
+    with pytest.raises(Error, match="does not exist"):
+        KnowledgeBase.load(tmp_path)
+    assert not path.exists()
+    writer = sqlite3.connect(path, timeout=0, isolation_level=None)
+    writer.executescript("CREATE TABLE t (a); INSERT INTO t VALUES (1), ('007'), (2.5)")
+    base = KnowledgeBase.load(tmp_path)
+    assert {answer["X"] for answer in base.query("p(X)")} == {1, "007", 2.5}
+    next(base.query("p(X)"))
+    writer.execute("INSERT INTO t VALUES (3)")  # No lock is left, even by a dropped iterator.
+    assert base.truth("p(3)") and not base.truth("p(7)")
+    writer.close()
+    path.unlink()
+    with pytest.raises(Error, match="does not exist"):
+        base.truth("p(8)")
+
+
+def test_postgresql_types_and_read_only(write):
+    if write.backend != "postgresql":
+        pytest.skip("SQLite has no column types")
+    cells = {
+        "1::smallint": 1,
+        "1.50::numeric": 1.5,
+        "0.1::real": 0.1,
+        "true": "true",
+        "date '2024-01-02'": "2024-01-02",
+        "timestamp '2024-01-02 03:04'": "2024-01-02T03:04:00",
+        f"'{'a' * 32}'::uuid": "aaaaaaaa-aaaa-aaaa-aaaa-aaaaaaaaaaaa",
+        "current_setting('transaction_read_only')": "on",
+    }
+    write(*(f"CREATE VIEW v{n} AS SELECT {cell} AS a" for n, cell in enumerate(cells)))
+    directives = (f":- from_sql(p{n}(a), env('PORT_DB'), public:v{n})." for n in range(len(cells)))
+    base = KnowledgeBase.from_text("\n".join(directives))
+    for number, value in enumerate(cells.values()):
+        asked = (list(base.query(f"p{number}(X)", {"X": x})) for x in (value, "zz", 70000))
+        assert [len(answers) for answers in asked] == [1, 0, 0]
+
+
+def test_a_missing_extra_gives_the_install_command():
+    script = (
+        "import sys; sys.modules['sqlalchemy'] = None; import mknf\n"
+        "mknf.KnowledgeBase.from_text(\":- from_sql(p(a), 'sqlite:///x.db', t).\")"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "pip install 'mknf[sql]'" in done.stderr
