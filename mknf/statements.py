@@ -179,7 +179,7 @@ class Loader:
         if self._names.has_aliases:
             cause = "from_sql matches individuals only by their shortest names, not IRIs or labels"
             self._warnings.append(SourceError(cause, file, line))
-        own = f"sql source {len(self._foreign) + 1}"
+        own = f"sql source {len(self._databases) + 1}"
         ends = [Var(f"V{number}") for number in range(arity)]
         rows = self._databases.attach(source).rows
         self._engine.register(own, 2 * arity, rows, inputs=arity, module="mknf_functions")

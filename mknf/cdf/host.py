@@ -106,7 +106,7 @@ class Host:
 
     def _load(self, files: list[str]) -> None:
         kb = self._kb
-        loader = Loader(self.engine, kb._facts)
+        loader = Loader(self.engine, kb._facts, kb._databases)
         with kb._transaction():
             old, new = kb._reasoner.statements, loader.load(files, None, None)
             document = Document()

@@ -28,8 +28,8 @@ class Databases:
         self._readers = 0
         self._stale = False
 
-    def __bool__(self) -> bool:
-        return bool(self._tables)
+    def __len__(self) -> int:
+        return len(self._tables)
 
     def files(self) -> list[str]:
         """Return the paths of the SQLite databases."""
