@@ -117,6 +117,7 @@ class Host:
                 clauses=old.clauses + new.clauses,
                 relations=old.relations | new.relations,
                 tabled=old.tabled | new.tabled,
+                foreign={**old.foreign, **new.foreign},
             )
         self.files.update(map(os.path.realpath, files))
         kb._run_directives(loader.goals)

@@ -1,6 +1,7 @@
 """CSV and TSV files as typed columns."""
 
 import codecs
+import gc
 import itertools
 import os
 import re
@@ -60,7 +61,13 @@ def read_table(
     Raises:
         SourceError: The file is missing, malformed or ambiguous.
     """
-    return _Reader(os.fspath(path), options or Options()).read(names)
+    collecting = gc.isenabled()
+    gc.disable()  # Millions of cells and no cycles: searching for them would be wasted.
+    try:
+        return _Reader(os.fspath(path), options or Options()).read(names)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class _Reader:
