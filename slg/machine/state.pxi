@@ -1,0 +1,159 @@
+# The two owners of all state. A Store is what an engine knows: atoms, clauses and tables. A
+# Machine is one running query: registers and stacks. Each open query has a machine of its own, so
+# queries may nest and interleave.
+
+ctypedef int (*Builtin)(Machine* m, cell* args) except -1 nogil
+
+cdef enum:
+    SIZE_CLASSES = 32  # Blocks of up to 16 * 32 bytes come from slabs.
+    POOL_CLASSES = 32
+
+cdef struct Vector:
+    cell* items
+    size_t size
+    size_t capacity
+
+cdef struct Buffer:
+    char* data
+    size_t size
+    size_t capacity
+
+cdef struct Set:
+    # Open addressing with linear probing. A slot is `hash << 32 | id`, or 0; no id is 0.
+    uint64_t* slots
+    uint32_t mask
+    uint32_t count
+
+cdef struct Block:
+    Block* previous
+    Block* next
+    size_t size
+    size_t padding
+
+cdef struct Store:
+    void* runtime  # The Runtime that owns this; a borrowed reference.
+
+    # memory.pxi
+    size_t used
+    size_t limit
+    Block* blocks
+    void* free_blocks[SIZE_CLASSES + 1]
+    char* slab
+    size_t slab_left
+
+    # interrupts.pxi
+    double deadline  # On the monotonic clock; 0 for none.
+    double next_signal_check
+
+    # atoms.pxi
+    Atom* atoms
+    size_t atom_count
+    size_t atom_capacity
+    uint32_t free_atom
+    Set atom_set
+
+    # pool.pxi
+    cell* pool
+    size_t pool_words
+    size_t pool_top
+    cell* pool_free[POOL_CLASSES + 1]
+    Set pool_set
+
+    # database.pxi
+    Vector predicates
+    Set predicate_set
+    uint64_t generation
+    Vector retired_clauses
+
+    # tables.pxi
+    Vector table_chunks
+    uint32_t table_slots
+    uint32_t free_table
+    Set table_set
+    Vector retired_tables
+    size_t answer_count
+
+    # sweep.pxi: bytes that may have become garbage, and how many are worth a sweep.
+    size_t interned_bytes
+    size_t interned_threshold
+    size_t retired_bytes
+    size_t retired_threshold
+
+    Machine* machines  # All of them, in use or idle.
+    int nesting  # How many are running, one inside the other.
+    bint occurs_check
+    uint64_t inferences
+    uint64_t collections
+
+cdef struct Frame:
+    Frame* previous
+    cell* continuation
+    size_t size
+    cell slots[1]
+
+cdef struct Choice:
+    Choice* previous
+    cell* alternative
+    Frame* frame
+    cell* continuation
+    cell* heap_top
+    cell* trail_top
+    cell* frames_top
+    size_t arity
+    void* subject  # With `state`, what the alternative needs in order to go on.
+    uint64_t state[4]
+    cell args[1]
+
+cdef struct Machine:
+    cell* H  # The top of the heap.
+    cell* HB  # Binding a cell below this is trailed.
+    cell* TR  # The top of the trail, whose entries are an address and its old content.
+    Frame* E
+    Choice* B
+    cell* CP
+    cell* P  # Where to go on; current only while the run loop is not.
+    int64_t fuel  # Steps until the next poll.
+    cell* X
+    Store* db
+    cell* watched  # Binding a cell below this sets `woken`; see constraints.pxi.
+    cell* woken
+    cell trail_all  # All ones while the occurs check is on; or-ed into HB.
+    Predicate* culprit  # The built-in to name in an error.
+    Table* owner  # The table whose clauses are running.
+    Choice* base  # The choice point under them.
+    Choice* cleanup  # The newest choice point with a cleanup handler.
+
+    # One reservation of address space, so that nothing moves.
+    size_t reserved
+    cell* constrained
+    cell* constrained_top
+    cell* heap
+    cell* heap_end
+    cell* trail
+    cell* trail_end
+    cell* frames
+    cell* frames_end
+    cell* choices
+    cell* choices_end
+    cell* collect_at  # The heap top that starts a collection.
+    size_t peak  # The most bytes of stack seen since they were last given back.
+
+    Vector work  # Stacks for walks over terms; a walk leaves them as it found them.
+    Vector values
+    Vector variables  # The variables numbered so far by `freeze`, or made by `thaw`.
+    Vector pairs  # With `seen`, the pairs of terms met by a walk that may be in a cycle.
+    Set seen
+    Buffer text  # Scratch for a built-in.
+    Vector bag  # The solutions of the open findall/3 calls.
+    Vector ball  # The exception in flight.
+
+    Schedule schedule
+
+    Machine* next
+    bint busy
+
+cdef enum:  # The first cells of a heap are registers that backtracking restores.
+    DELAYS = 0  # The literals delayed so far, as a chain of '$delay'/3.
+    GLOBALS = 1  # The backtrackable global variables.
+    QUERY = 2  # The term whose instances are the query's answers.
+    HEAP_REGISTERS = 3
