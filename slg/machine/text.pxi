@@ -1,0 +1,267 @@
+# The built-ins on atoms as text. The library `text` adds their nondeterministic modes.
+
+
+cdef int append_atomic(Machine* m, Buffer* out, cell term, const char* expected) except -1 nogil:
+    if tag(term) == ATOM:
+        return buffer_append(m.db, out, atom_entry(m.db, term).text, atom_entry(m.db, term).size)
+    if not is_number(term):
+        type_error(m, expected, term)
+    return append_number(m, out, term)
+
+
+cdef int append_characters(Machine* m, Buffer* out, cell items, int form) except -1 nogil:
+    """Append a list of codes or of characters; `form` is the kind to ask for in an error."""
+    cdef cell item
+    cdef size_t i
+    for i in range(<size_t>need_list(m, items)):
+        item = argument(items, 0)
+        if tag(item) == INT or (form == AS_CODES and tag(item) != ATOM):
+            append_character(m.db, out, need_code(m, item))
+        else:
+            append_character(m.db, out, need_character(m, item))
+        items = argument(items, 1)
+        poll_at(m.db, i)
+    return 0
+
+
+cdef int append_text(Machine* m, Buffer* out, cell term) except -1 nogil:
+    """Append an atom, a number, or a list of codes or characters."""
+    if tag(term) == LIST or term == A_NIL:
+        return append_characters(m, out, term, AS_CODES)
+    return append_atomic(m, out, term, "text")
+
+
+cdef inline cell scratch_text(Machine* m, int form) except 0 nogil:
+    return make_text(m, m.text.data, m.text.size, form)
+
+
+cdef cell as_atom(Machine* m, cell term) except 0 nogil:
+    """An atom, or the atom that spells a number."""
+    if tag(term) == ATOM:
+        return term
+    m.text.size = 0
+    append_atomic(m, &m.text, term, "atom")
+    return scratch_text(m, AS_ATOM)
+
+
+cdef int convert_atom(Machine* m, cell* a, int form) except -1 nogil:
+    m.text.size = 0
+    if tag(a[0]) == REF:
+        append_characters(m, &m.text, a[1], form)
+        return unify(m, a[0], scratch_text(m, AS_ATOM))
+    append_atomic(m, &m.text, a[0], "atom")
+    return unify(m, a[1], scratch_text(m, form))
+
+
+cdef int atom_codes_2(Machine* m, cell* a) except -1 nogil:
+    return convert_atom(m, a, AS_CODES)
+
+
+cdef int atom_chars_2(Machine* m, cell* a) except -1 nogil:
+    return convert_atom(m, a, AS_CHARS)
+
+
+cdef int convert_number(Machine* m, cell* a, int form) except -1 nogil:
+    m.text.size = 0
+    if tag(a[0]) != REF:
+        if not is_number(a[0]):
+            type_error(m, "number", a[0])
+        if not is_ground(m, a[1]):
+            append_number(m, &m.text, a[0])
+            return unify(m, a[1], scratch_text(m, form))
+    append_characters(m, &m.text, a[1], form)
+    cdef cell number = parse_number(m, m.text.data, m.text.size)
+    if not number:
+        simple_error(m, "syntax_error", "illegal_number")
+    return unify(m, a[0], number)
+
+
+cdef int number_codes_2(Machine* m, cell* a) except -1 nogil:
+    return convert_number(m, a, AS_CODES)
+
+
+cdef int number_chars_2(Machine* m, cell* a) except -1 nogil:
+    return convert_number(m, a, AS_CHARS)
+
+
+cdef int atom_number_2(Machine* m, cell* a) except -1 nogil:
+    if tag(a[0]) == REF:
+        if not is_number(a[1]):
+            type_error(m, "number", a[1])
+        return unify(m, a[0], as_atom(m, a[1]))
+    m.text.size = 0
+    append_text(m, &m.text, a[0])
+    if not m.text.size or character_class(decode_character(m.text.data)) == LAYOUT_CHAR:
+        return False
+    cdef cell number = parse_number(m, m.text.data, m.text.size)
+    return number != 0 and unify(m, a[1], number)
+
+
+cdef int char_code_2(Machine* m, cell* a) except -1 nogil:
+    if tag(a[0]) == REF:
+        return unify(m, a[0], character_atom(m.db, need_code(m, a[1])))
+    cdef int code = need_character(m, a[0])
+    if tag(a[1]) != REF:
+        need_code(m, a[1])
+    return unify(m, a[1], small_int(code))
+
+
+cdef int atom_length_2(Machine* m, cell* a) except -1 nogil:
+    cdef cell atom = as_atom(m, a[0])
+    if tag(a[1]) != REF:
+        need_count(m, a[1])
+    return unify(m, a[1], small_int(atom_entry(m.db, atom).length))
+
+
+cdef int text_atom_2(Machine* m, cell* a) except -1 nogil:
+    """'$text_atom'(+Text, -Atom)"""
+    if tag(a[0]) == ATOM and a[0] != A_NIL:
+        return unify(m, a[1], a[0])
+    m.text.size = 0
+    append_text(m, &m.text, a[0])
+    return unify(m, a[1], scratch_text(m, AS_ATOM))
+
+
+cdef int join(Machine* m, cell items, cell separator, cell result) except -1 nogil:
+    cdef size_t i
+    m.text.size = 0
+    for i in range(<size_t>need_list(m, items)):
+        if i and separator:
+            append_atomic(m, &m.text, separator, "atomic")
+        append_atomic(m, &m.text, argument(items, 0), "atomic")
+        items = argument(items, 1)
+        poll_at(m.db, i)
+    return unify(m, result, scratch_text(m, AS_ATOM))
+
+
+cdef int atomic_list_concat_2(Machine* m, cell* a) except -1 nogil:
+    return join(m, a[0], 0, a[1])
+
+
+cdef int64_t find_bytes(Store* db, cell atom, cell part, size_t at) except -2 nogil:
+    """The first offset from `at` on where `part` stands in `atom`, or -1."""
+    cdef Atom whole = atom_entry(db, atom)[0], wanted = atom_entry(db, part)[0]
+    while at + wanted.size <= whole.size:
+        if wanted.size == 0 or (
+            whole.text[at] == wanted.text[0]
+            and memcmp(whole.text + at, wanted.text, wanted.size) == 0
+        ):
+            return at
+        at += 1
+        poll_at(db, at)
+    return -1
+
+
+cdef int atomic_list_concat_3(Machine* m, cell* a) except -1 nogil:
+    cdef cell separator = as_atom(m, a[1])
+    if tag(a[2]) == REF or is_ground(m, a[0]):
+        return join(m, a[0], separator, a[2])
+    if not atom_entry(m.db, separator).size:
+        domain_error(m, "non_empty_atom", separator)
+    cdef cell whole = as_atom(m, a[2])
+    cdef Atom entry = atom_entry(m.db, whole)[0]
+    cdef size_t base = m.values.size
+    cdef int64_t start = 0, found = 0
+    while found >= 0:
+        found = find_bytes(m.db, whole, separator, start)
+        push(m.db, &m.values, make_atom(
+            m.db, entry.text + start, (entry.size if found < 0 else found) - start
+        ))
+        start = found + atom_entry(m.db, separator).size
+    return unify(m, a[0], pop_list(m, &m.values, base))
+
+
+cdef size_t character_offset(Store* db, cell atom, size_t index) noexcept nogil:
+    """Where the character at `index` starts. The bookmark makes a pass over an atom linear."""
+    cdef Atom* entry = atom_entry(db, atom)
+    cdef Syntax* syntax = db.syntax
+    if entry.size == entry.length:
+        return index
+    if syntax.bookmarked != atom:
+        syntax.bookmarked, syntax.bookmark_index, syntax.bookmark = atom, 0, 0
+    while syntax.bookmark_index < index:
+        syntax.bookmark += character_size(entry.text + syntax.bookmark)
+        syntax.bookmark_index += 1
+    while syntax.bookmark_index > index:
+        syntax.bookmark -= 1
+        syntax.bookmark_index -= entry.text[syntax.bookmark] & 0xC0 != 0x80
+    return syntax.bookmark
+
+
+cdef int slice_4(Machine* m, cell* a) except -1 nogil:
+    """'$slice'(+Atom, +Before, +Length, ?Part); fails if that reaches outside the atom."""
+    cdef cell atom = as_atom(m, a[0])
+    cdef int64_t before = need_integer(m, a[1]), length = need_integer(m, a[2])
+    if before < 0 or length < 0 or before + length > atom_entry(m.db, atom).length:
+        return False
+    cdef size_t start = character_offset(m.db, atom, before)
+    cdef size_t size = character_offset(m.db, atom, before + length) - start
+    cdef const char* text = atom_entry(m.db, atom).text + start
+    if tag(a[3]) == REF:
+        return unify(m, a[3], make_atom(m.db, text, size))
+    cdef cell part = as_atom(m, a[3])
+    cdef Atom* entry = atom_entry(m.db, part)
+    return entry.size == size and memcmp(entry.text, text, size) == 0
+
+
+cdef int find_4(Machine* m, cell* a) except -1 nogil:
+    """'$find'(+Atom, +Part, +From, -Before): the first place of Part, at From or later."""
+    cdef cell atom = as_atom(m, a[0]), part = as_atom(m, a[1])
+    cdef int64_t index = need_count(m, a[2]), i
+    if index > atom_entry(m.db, atom).length:
+        return False
+    cdef int64_t start = character_offset(m.db, atom, index)
+    cdef int64_t found = find_bytes(m.db, atom, part, start)
+    for i in range(start, found):
+        index += atom_entry(m.db, atom).text[i] & 0xC0 != 0x80
+    return found >= 0 and unify(m, a[3], small_int(index))
+
+
+cdef int change_case(Machine* m, cell* a, bint upper) except -1 nogil:
+    cdef cell atom = as_atom(m, a[0])
+    cdef const char* text = atom_entry(m.db, atom).text
+    cdef const char* end = text + atom_entry(m.db, atom).size
+    cdef int code
+    m.text.size = 0
+    while text < end:
+        code = decode_character(text)
+        append_character(m.db, &m.text, unicode_to_upper(code) if upper else unicode_to_lower(code))
+        text += character_size(text)
+    return unify(m, a[1], scratch_text(m, AS_ATOM))
+
+
+cdef int upcase_atom_2(Machine* m, cell* a) except -1 nogil:
+    return change_case(m, a, True)
+
+
+cdef int downcase_atom_2(Machine* m, cell* a) except -1 nogil:
+    return change_case(m, a, False)
+
+
+cdef int character_4(Machine* m, cell* a) except -1 nogil:
+    """'$character'(+Code, -Class, -Upper, -Lower), with the classes of characters.pxi."""
+    cdef int code = need_code(m, a[0])
+    return (
+        unify(m, a[1], small_int(character_class(code)))
+        and unify(m, a[2], small_int(unicode_to_upper(code)))
+        and unify(m, a[3], small_int(unicode_to_lower(code)))
+    )
+
+
+cdef int init_text(Store* db) except -1:
+    define(db, "atom_codes", 2, atom_codes_2, True)
+    define(db, "atom_chars", 2, atom_chars_2, True)
+    define(db, "number_codes", 2, number_codes_2, True)
+    define(db, "number_chars", 2, number_chars_2, True)
+    define(db, "char_code", 2, char_code_2, True)
+    define(db, "atom_length", 2, atom_length_2, True)
+    define(db, "atom_number", 2, atom_number_2, False)
+    define(db, "atomic_list_concat", 2, atomic_list_concat_2, False)
+    define(db, "atomic_list_concat", 3, atomic_list_concat_3, False)
+    define(db, "upcase_atom", 2, upcase_atom_2, False)
+    define(db, "downcase_atom", 2, downcase_atom_2, False)
+    define(db, "$text_atom", 2, text_atom_2, True)
+    define(db, "$slice", 4, slice_4, True)
+    define(db, "$find", 4, find_4, True)
+    define(db, "$character", 4, character_4, True)
+    return 0
