@@ -4,25 +4,40 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc cimport math
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdint cimport (
+    INT64_MAX,
+    INT64_MIN,
+    UINT32_MAX,
+    int32_t,
+    int64_t,
+    uint8_t,
+    uint16_t,
+    uint32_t,
+    uint64_t,
+)
+from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcmp, memcpy, memmove, memset, strchr, strlen
 from posix.mman cimport (
-    MADV_DONTNEED,
     MAP_ANONYMOUS,
     MAP_FAILED,
     MAP_NORESERVE,
     MAP_PRIVATE,
     PROT_READ,
     PROT_WRITE,
-    madvise,
     mmap,
     munmap,
 )
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+from posix.time cimport (
+    CLOCK_MONOTONIC,
+    CLOCK_PROCESS_CPUTIME_ID,
+    CLOCK_REALTIME,
+    clock_gettime,
+    timespec,
+)
 
-from slg.errors import QueryTimeout
+from slg.errors import Error, QueryTimeout, ResourceError
 
 cdef extern from * nogil:
     bint likely(bint)
@@ -46,3 +61,44 @@ include "machine/heap.pxi"
 include "machine/walks.pxi"
 include "machine/unify.pxi"
 include "machine/records.pxi"
+include "machine/pool.pxi"
+
+# Programs
+include "machine/rows.pxi"
+include "machine/scans.pxi"
+include "machine/instructions.pxi"
+include "machine/predicates.pxi"
+include "machine/database.pxi"
+include "machine/declarations.pxi"
+include "machine/arithmetic.pxi"
+include "machine/bignums.pxi"
+include "machine/analysis.pxi"
+include "machine/emit.pxi"
+
+# Running
+include "machine/choices.pxi"
+include "machine/calls.pxi"
+include "machine/unwinding.pxi"
+include "machine/constraints.pxi"
+include "machine/collector.pxi"
+include "machine/sweep.pxi"
+include "machine/run.pxi"
+include "machine/machines.pxi"
+
+# Tabling
+include "machine/tables.pxi"
+include "machine/answers.pxi"
+include "machine/scheduling.pxi"
+include "machine/residual.pxi"
+include "machine/incremental.pxi"
+
+# Built-ins
+include "machine/term_builtins.pxi"
+include "machine/solutions.pxi"
+include "machine/globals.pxi"
+include "machine/table_builtins.pxi"
+include "machine/syntax.pxi"
+
+# Python
+include "machine/conversion.pxi"
+include "machine/runtime.pxi"

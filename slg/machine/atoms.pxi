@@ -55,12 +55,15 @@ cdef enum:
     A_COMPOUND = 38 << 3 | ATOM
     A_NUMBERED = 39 << 3 | ATOM
     A_DELAY = 40 << 3 | ATOM
-    A_BARRIER = 41 << 3 | ATOM
+    A_GOAL = 41 << 3 | ATOM
     A_END_OF_FILE = 42 << 3 | ATOM
+    A_SETARG = 43 << 3 | ATOM
+    A_NB_SETARG = 44 << 3 | ATOM
 
 cdef const char* FIXED_ATOMS = (  # The text of the above, in their order.
     b"[] . {} , ; | -> *-> :- : ! \\+ true false fail call tnot user system - + * / is = < > "
-    b"=< >= =:= =\\= == \\== var nonvar atom integer compound $VAR $delay $barrier end_of_file "
+    b"=< >= =:= =\\= == \\== var nonvar atom integer compound $VAR $delay $goal end_of_file "
+    b"setarg nb_setarg "
 )
 
 

@@ -7,7 +7,8 @@
 #   ATOM    an index into the atom table
 #   INT     a signed integer of 61 bits; a box never holds one that would fit here
 #   HEAD    a functor (arity and atom) or, with the top bit set, a box header (size and kind)
-#   VARNO   a numbered variable; only in stored terms, and while one is being made
+#   VARNO   a numbered variable, in a stored term or while one is being made; in a register or
+#           a frame, a barrier (see choices.pxi)
 #
 # Every variable lives on the heap. The cell 0 is no term, so `except 0` suits any function that
 # returns one.
@@ -32,6 +33,7 @@ cdef enum:  # The kinds of box. A big integer is its magnitude, low word first.
 cdef enum:
     MAX_TERM_ARITY = 1 << 28
     MAX_ARITY = 1024  # Of a predicate.
+    MAX_BUILTIN_ARITY = 16
 
 
 cdef inline int tag(cell c) noexcept nogil:

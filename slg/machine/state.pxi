@@ -50,6 +50,7 @@ cdef struct Store:
     size_t atom_count
     size_t atom_capacity
     uint32_t free_atom
+    uint32_t fixed_atoms  # Those that the engine starts with, which stay.
     Set atom_set
 
     # pool.pxi
@@ -70,8 +71,17 @@ cdef struct Store:
     uint32_t table_slots
     uint32_t free_table
     Set table_set
-    Vector retired_tables
+    uint32_t retired_tables
     size_t answer_count
+    bint any_incremental
+
+    # calls.pxi
+    Vector goal_clauses
+    Set goal_set
+
+    # globals.pxi
+    Vector globals
+    Set global_set
 
     # sweep.pxi: bytes that may have become garbage, and how many are worth a sweep.
     size_t interned_bytes
@@ -82,8 +92,10 @@ cdef struct Store:
     Machine* machines  # All of them, in use or idle.
     int nesting  # How many are running, one inside the other.
     bint occurs_check
+    Syntax* syntax
     uint64_t inferences
     uint64_t collections
+    uint64_t random_state
 
 cdef struct Frame:
     Frame* previous
@@ -104,6 +116,15 @@ cdef struct Choice:
     uint64_t state[4]
     cell args[1]
 
+cdef struct Schedule:  # The tables under evaluation; see scheduling.pxi.
+    Pending* pending
+    uint32_t count
+    uint32_t capacity
+    Vector leaders
+    Vector consumers
+    Vector queue
+    Vector waiting
+
 cdef struct Machine:
     cell* H  # The top of the heap.
     cell* HB  # Binding a cell below this is trailed.
@@ -111,14 +132,17 @@ cdef struct Machine:
     Frame* E
     Choice* B
     cell* CP
-    cell* P  # Where to go on; current only while the run loop is not.
-    int64_t fuel  # Steps until the next poll.
+    Choice* cut  # The newest choice point when the running clause was called.
+    int64_t fuel  # Calls until the next safe point.
+    size_t ticks  # Retries and returns, which poll too.
     cell* X
     Store* db
     cell* watched  # Binding a cell below this sets `woken`; see constraints.pxi.
     cell* woken
     cell trail_all  # All ones while the occurs check is on; or-ed into HB.
     Predicate* culprit  # The built-in to name in an error.
+    Predicate* callee  # For the ENTER stub.
+    uint64_t last_table  # The handle of the table that '$evaluate'/1 reached.
     Table* owner  # The table whose clauses are running.
     Choice* base  # The choice point under them.
     Choice* cleanup  # The newest choice point with a cleanup handler.
@@ -136,6 +160,8 @@ cdef struct Machine:
     cell* choices
     cell* choices_end
     cell* collect_at  # The heap top that starts a collection.
+    bint sweep_all  # Collect everything at the next safe point.
+    cell unused  # See `blank`.
     size_t peak  # The most bytes of stack seen since they were last given back.
 
     Vector work  # Stacks for walks over terms; a walk leaves them as it found them.

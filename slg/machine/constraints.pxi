@@ -1,0 +1,137 @@
+# dif/2, and the occurs check.
+#
+# A constrained variable is an ordinary one, followed by its list of constraints, in an area below
+# the heap. Being older than any choice point it is always trailed, and only there does `bind` look
+# at where it is; other bindings pay nothing. The bindings trailed since `m.woken` are checked
+# before the next call, cut, choice point, built-in or answer. With the occurs check on, every
+# binding is.
+
+
+cdef inline int constraints_hold(Machine* m) except -1 nogil:
+    return likely(m.woken == NULL) or check_woken(m)
+
+
+cdef inline bint is_constrained(Machine* m, cell variable) noexcept nogil:
+    return <cell*>variable < m.heap
+
+
+cdef int check_woken(Machine* m) except -1 nogil:
+    cdef cell* entry = m.woken
+    cdef cell* end = m.TR
+    cdef cell constraints, constraint
+    while entry < end:
+        if entry[0] == entry[1]:
+            if m.trail_all and not is_acyclic(m, entry[0]):
+                return False
+            constraints = (<cell*>entry[0])[1] if is_constrained(m, entry[0]) else A_NIL
+            while constraints != A_NIL:
+                constraint = arguments(constraints)[0]
+                if tag(argument(constraint, 0)) == REF:  # Not yet seen through its other variable.
+                    bind(m, argument(constraint, 0), A_TRUE)
+                    if not keep_different(m, arguments(constraint)[1], arguments(constraint)[2]):
+                        return False
+                constraints = arguments(constraints)[1]
+        entry += 2
+    m.woken = NULL
+    return True
+
+
+cdef int try_unify(Machine* m, cell a, cell b, cell* first_binding) except -1 nogil:
+    """Say whether two terms unify, binding nothing. The first variable that would be bound and its
+    value are left in `first_binding`, or 0 if there is none."""
+    cdef cell* mark = m.TR
+    cdef cell* boundary = m.HB
+    cdef cell* woken = m.woken
+    m.HB = m.heap_end
+    cdef bint unified = unify(m, a, b) and (not m.trail_all or is_acyclic(m, a))
+    first_binding[0] = mark[0] if m.TR > mark else 0
+    if first_binding[0]:
+        first_binding[1] = (<cell*>mark[0])[0]
+    undo(m, mark)
+    m.HB = boundary
+    m.woken = woken
+    return unified
+
+
+cdef int constrain(Machine* m, cell variable, cell constraint) except -1 nogil:
+    cdef cell* place = <cell*>variable
+    if not is_constrained(m, variable):
+        place = m.constrained_top
+        if place == m.heap:
+            out_of_memory()
+        place[0] = <cell>place
+        place[1] = A_NIL
+        trail_cell(m, <cell*>&m.constrained_top)
+        m.constrained_top += 2
+        bind(m, variable, place[0])
+    return assign(m, place + 1, make2(m, A_DOT, constraint, place[1]))
+
+
+cdef int keep_different(Machine* m, cell a, cell b) except -1 nogil:
+    """The terms cannot become equal until their first binding is made: wait for that one."""
+    cdef cell binding[2]
+    if not try_unify(m, a, b, binding):
+        return True
+    if not binding[0]:
+        return False
+    cdef cell constraint = make3(m, A_NOT_IDENTICAL, new_variable(m), a, b)
+    constrain(m, binding[0], constraint)
+    if tag(binding[1]) == REF:
+        constrain(m, binding[1], constraint)
+    return True
+
+
+cdef int refuse_constraints(Machine* m, cell* mark) except -1 nogil:
+    """Throw if a variable marked since `mark` is constrained: a table would lose that."""
+    cdef cell* entry = mark
+    cdef cell constraints
+    while entry < m.TR:
+        constraints = (<cell*>entry[0])[1] if is_constrained(m, entry[0]) else A_NIL
+        while constraints != A_NIL:
+            if tag(argument(arguments(constraints)[0], 0)) == REF:
+                undo(m, mark)
+                m.culprit = m.owner.predicate
+                simple_error(m, "representation_error", "constraint_in_table")
+            constraints = arguments(constraints)[1]
+        entry += 2
+    return 0
+
+
+cdef void apply_occurs_check(Machine* m) noexcept nogil:
+    m.trail_all = ~<cell>0 if m.db.occurs_check else 0
+    m.watched = <cell*>(<cell>m.heap | m.trail_all)
+    set_choice(m, m.B)
+
+
+cdef int bi_dif(Machine* m, cell* a) except -1 nogil:
+    return keep_different(m, a[0], a[1])
+
+
+cdef int bi_not_unifiable(Machine* m, cell* a) except -1 nogil:
+    cdef cell binding[2]
+    cdef bint unified
+    if m.constrained_top == m.constrained:
+        return not try_unify(m, a[0], a[1], binding)
+    push_choice(m, stub(FAIL), NULL, 0)  # Only ever popped.
+    unified = unify(m, a[0], a[1]) and constraints_hold(m)
+    backtrack(m)
+    pop_choice(m)
+    return not unified
+
+
+cdef int bi_unify_with_occurs_check(Machine* m, cell* a) except -1 nogil:
+    return unify(m, a[0], a[1]) and is_acyclic(m, a[0])
+
+
+cdef int bi_occurs_check(Machine* m, cell* a) except -1 nogil:
+    m.db.occurs_check = a[0] == A_TRUE
+    apply_occurs_check(m)
+    return True
+
+
+cdef int init_constraints(Store* db) except -1:
+    define(db, "dif", 2, bi_dif, False)
+    define(db, "\\=", 2, bi_not_unifiable, True).is_test = True
+    define(db, "unify_with_occurs_check", 2, bi_unify_with_occurs_check, True)
+    define(db, "$occurs_check", 1, bi_occurs_check, True)
+    return 0

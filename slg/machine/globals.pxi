@@ -1,0 +1,135 @@
+# Global variables, and the engine's own figures.
+#
+# nb_setval/2 keeps a record in the store. b_setval/2 keeps a term in a chain of
+# `=(Key, Value, Next)` on the heap, which hides the record until backtracking undoes it.
+
+cdef struct Global:
+    cell key
+    Vector value
+
+
+cdef Global* find_global(Store* db, cell key, bint make) except? NULL nogil:
+    cdef uint32_t hash = mix(0, key), at = hash, id
+    cdef Global* found
+    set_reserve(db, &db.global_set)
+    while True:
+        id = set_probe(&db.global_set, hash, &at)
+        if not id:
+            break
+        found = <Global*>db.globals.items[id - 1]
+        if found.key == key:
+            return found
+    if not make:
+        return NULL
+    reserve(db, &db.globals, 1)
+    found = <Global*>allocate(db, sizeof(Global))
+    found.key = key
+    put(&db.globals, <cell>found)
+    set_fill(&db.global_set, at, hash, db.globals.size)
+    return found
+
+
+cdef cell* backtrackable(Machine* m, cell key) noexcept nogil:
+    cdef cell link = m.heap[GLOBALS]
+    while link != A_NIL and arguments(link)[0] != key:
+        link = arguments(link)[2]
+    return NULL if link == A_NIL else arguments(link)
+
+
+cdef int bi_b_setval(Machine* m, cell* a) except -1 nogil:
+    cdef cell* entry = backtrackable(m, need_atom(m, a[0]))
+    if entry != NULL:
+        assign(m, entry + 1, a[1])
+    else:
+        assign(m, m.heap + GLOBALS, make3(m, A_EQUALS, a[0], a[1], m.heap[GLOBALS]))
+    return True
+
+
+cdef int bi_nb_setval(Machine* m, cell* a) except -1 nogil:
+    cdef Global* variable = find_global(m.db, need_atom(m, a[0]), True)
+    cdef cell* entry = backtrackable(m, a[0])
+    cdef size_t origin = m.bag.size
+    record(m, &m.bag, a[1])
+    cdef size_t size = m.bag.size - origin
+    m.bag.size = origin
+    if size > variable.value.capacity:
+        reserve(m.db, &variable.value, size - variable.value.size)
+    memcpy(variable.value.items, m.bag.items + origin, 8 * size)
+    variable.value.size = size
+    if entry != NULL:
+        entry[0] = small_int(0)  # No key finds it again.
+    return True
+
+
+cdef int bi_global(Machine* m, cell* a) except -1 nogil:
+    """'$global'(+Key, -Value) fails if it has none."""
+    cdef cell* entry = backtrackable(m, need_atom(m, a[0]))
+    if entry != NULL:
+        return unify(m, a[1], entry[1])
+    cdef Global* variable = find_global(m.db, a[0], False)
+    if variable == NULL or not variable.value.size:
+        return False
+    return unify(m, a[1], restore(m, variable.value.items, variable.value.size)[0])
+
+
+cdef int bi_nb_delete(Machine* m, cell* a) except -1 nogil:
+    cdef Global* variable = find_global(m.db, need_atom(m, a[0]), False)
+    cdef cell* entry = backtrackable(m, a[0])
+    if variable != NULL:
+        vector_free(m.db, &variable.value)
+    if entry != NULL:
+        entry[0] = small_int(0)
+    return True
+
+
+cdef int bi_global_keys(Machine* m, cell* a) except -1 nogil:
+    cdef size_t i, base = m.values.size
+    cdef cell link = m.heap[GLOBALS]
+    for i in range(m.db.globals.size):
+        push(m.db, &m.values, (<Global*>m.db.globals.items[i]).key)
+    while link != A_NIL:
+        if tag(arguments(link)[0]) == ATOM:
+            push(m.db, &m.values, arguments(link)[0])
+        link = arguments(link)[2]
+    return unify(m, a[0], pop_list(m, &m.values, base))
+
+
+cdef int bi_garbage_collect(Machine* m, cell* a) except -1 nogil:
+    m.sweep_all = True
+    m.fuel = 0
+    return True
+
+
+cdef dict store_statistics(Store* db):
+    return {
+        "tables": db.table_set.count,
+        "answers": db.answer_count,
+        "memory": db.used,
+        "memory_limit": db.limit,
+        "atoms": db.atom_set.count,
+        "inferences": db.inferences,
+        "collections": db.collections,
+    }
+
+
+cdef int bi_statistics(Machine* m, cell* a) except -1 nogil:
+    """'$statistics'(+Key, -Value) fails for a key that it does not know. Sizes are in bytes."""
+    with gil:
+        figures = store_statistics(m.db)
+        figures["inferences"] += FUEL - max(m.fuel, 0)
+        figures["heap"] = 8 * (m.H - m.heap)
+        figures["trail"] = 8 * (m.TR - m.trail)
+        figures["stacks"] = stack_bytes(m)
+        value = figures.get(atom_to_python(m.db, need_atom(m, a[0])))
+        return value is not None and unify(m, a[1], small_int(value))
+
+
+cdef int init_globals(Store* db) except -1:
+    define(db, "b_setval", 2, bi_b_setval, False)
+    define(db, "nb_setval", 2, bi_nb_setval, False)
+    define(db, "nb_delete", 1, bi_nb_delete, False)
+    define(db, "$global", 2, bi_global, True)
+    define(db, "$global_keys", 1, bi_global_keys, True)
+    define(db, "garbage_collect", 0, bi_garbage_collect, False)
+    define(db, "$statistics", 2, bi_statistics, True)
+    return 0

@@ -1,0 +1,217 @@
+# Making, running and reusing machines.
+#
+# The stacks are checked only now and then, so each ends in a margin that is larger than what can
+# be pushed between two checks.
+
+cdef enum:
+    FUEL = 1024  # Calls between safe points.
+    MARGIN = 1 << 23  # In cells, like the next.
+    CONSTRAINED_CELLS = 1 << 24
+    KEPT_BYTES = 1 << 23  # An idle machine gives its memory back if it used more.
+    MAX_NESTING = 64  # Queries inside callbacks inside queries take C stack.
+
+
+class Uncaught(Exception):
+    """A Prolog exception reached the top of its machine, which still holds the ball."""
+
+
+cdef inline size_t stack_bytes(Machine* m) noexcept nogil:
+    return 8 * (
+        (m.H - m.heap) + (m.TR - m.trail) + (frames_top(m) - m.frames) + (choices_top(m) - m.choices)
+    )
+
+
+cdef int safe_point(Machine* m, size_t arity) except -1 nogil:
+    """What is done now and then at a call. False if a constraint fails."""
+    cdef Store* db = m.db
+    if not constraints_hold(m):
+        return False
+    m.fuel = FUEL
+    db.inferences += FUEL
+    poll(db)
+    cdef size_t size = stack_bytes(m)
+    cdef bint tight = size + db.used > db.limit - db.limit // 16
+    m.peak = max(m.peak, size)
+    if tight or m.sweep_all or m.H > m.collect_at:
+        collect_garbage(m, arity)
+    sweep(m, tight or m.sweep_all)
+    m.sweep_all = False
+    if tight and stack_bytes(m) + db.used > db.limit - db.limit // 8:
+        out_of_memory()
+    need_room(m, 0)
+    return True
+
+
+cdef Machine* new_machine(Store* db) except NULL nogil:
+    cdef size_t heap = db.limit // 8, stack = db.limit // 24
+    cdef Machine* m = <Machine*>allocate(db, sizeof(Machine))
+    while True:  # Where address space is rationed, smaller stacks are better than none.
+        m.reserved = 8 * (REGISTERS + CONSTRAINED_CELLS + heap + 3 * stack + 4 * <size_t>MARGIN)
+        m.X = <cell*>reserve_addresses(m.reserved)
+        if m.X != NULL:
+            break
+        if heap < MARGIN:
+            release(db, m, sizeof(Machine))
+            out_of_memory()
+        heap //= 2
+        stack //= 2
+    m.db = db
+    m.constrained = m.X + REGISTERS
+    m.heap = m.constrained + CONSTRAINED_CELLS
+    m.heap_end = m.heap + heap
+    m.trail = m.heap_end + MARGIN
+    m.trail_end = m.trail + stack
+    m.frames = m.trail_end + MARGIN
+    m.frames_end = m.frames + stack
+    m.choices = m.frames_end + MARGIN
+    m.choices_end = m.choices + stack
+    m.next = db.machines
+    db.machines = m
+    return m
+
+
+cdef Machine* acquire_machine(Store* db) except NULL nogil:
+    """A machine with empty stacks. Its first frame leads to SOLUTION, its first choice point to
+    EXHAUSTED."""
+    cdef Machine* m = db.machines
+    cdef size_t i
+    while m != NULL and m.busy:
+        m = m.next
+    if m == NULL:
+        m = new_machine(db)
+    m.busy = True
+    for i in range(HEAP_REGISTERS):
+        m.heap[i] = A_NIL
+    m.H = m.heap + HEAP_REGISTERS
+    m.collect_at = m.H + MINIMUM_NURSERY
+    m.constrained_top = m.constrained
+    m.TR = m.trail
+    m.E = <Frame*>m.frames
+    memset(m.E, 0, sizeof(Frame))
+    m.CP = stub(SOLUTION)
+    m.B = m.base = <Choice*>m.choices
+    memset(m.B, 0, sizeof(Choice))
+    m.B.alternative = stub(EXHAUSTED)
+    m.B.frame = m.E
+    m.B.continuation = m.CP
+    m.B.heap_top = m.H
+    m.B.trail_top = m.TR
+    m.B.frames_top = m.frames
+    m.cleanup = NULL
+    m.owner = NULL
+    m.woken = NULL
+    m.culprit = NULL
+    m.bag.size = m.work.size = m.values.size = 0
+    apply_occurs_check(m)
+    return m
+
+
+cdef void free_buffers(Machine* m) noexcept nogil:
+    cdef Store* db = m.db
+    cdef Schedule* s = &m.schedule
+    vector_free(db, &m.work)
+    vector_free(db, &m.values)
+    vector_free(db, &m.variables)
+    vector_free(db, &m.pairs)
+    vector_free(db, &m.bag)
+    vector_free(db, &m.ball)
+    set_free(db, &m.seen)
+    buffer_free(db, &m.text)
+    vector_free(db, &s.leaders)
+    vector_free(db, &s.consumers)
+    vector_free(db, &s.queue)
+    vector_free(db, &s.waiting)
+    release(db, s.pending, s.capacity * sizeof(Pending))
+    s.pending = NULL
+    s.capacity = 0
+
+
+cdef int release_machine(Machine* m) except -1:
+    """End a query. The machine is kept for the next, unless it grew large or others are idle."""
+    cdef Store* db = m.db
+    cdef size_t idle = 0, size = max(m.peak, stack_bytes(m))
+    cdef Machine** link = &db.machines
+    cdef Machine* other
+    try:
+        unwind_to(m, <Choice*>m.choices)
+    finally:
+        m.busy = False
+    size += m.text.capacity + m.schedule.capacity * sizeof(Pending)
+    size += 8 * (m.work.capacity + m.values.capacity + m.bag.capacity + m.pairs.capacity)
+    other = db.machines
+    while other != NULL:
+        idle += not other.busy
+        other = other.next
+    if idle > 3 or size > min(<size_t>KEPT_BYTES, db.limit // 16):
+        while link[0] != m:
+            link = &link[0].next
+        link[0] = m.next
+        free_buffers(m)
+        munmap(m.X, m.reserved)
+        release(db, m, sizeof(Machine))
+    return 0
+
+
+cdef int solve(Machine* m, cell* code) except -1:
+    """Run to the next solution, letting catch/3 have what it can catch. After any exception the
+    machine has no unfinished table, and can only be released."""
+    cdef Store* db = m.db
+    cdef int found
+    if db.nesting >= MAX_NESTING:
+        raise ResourceError(f"queries are nested more than {db.nesting} deep")
+    db.nesting += 1
+    try:
+        while True:
+            try:
+                with nogil:
+                    found = run(m, code)
+                return found
+            except Thrown:
+                pass
+            except MemoryError:
+                m.ball.size = 0
+                m.sweep_all = True
+                m.fuel = 0
+            code = recover(m)
+            if code == NULL:
+                raise Uncaught
+    except BaseException:
+        unwind_to(m, <Choice*>m.choices)
+        raise
+    finally:
+        db.nesting -= 1
+
+
+cdef inline cell* start_goal(Machine* m, cell goal) except NULL nogil:
+    m.X[0] = goal
+    return call_later(m, system_predicate(m.db, "$call_in_user", 1))
+
+
+cdef int prove_aside(Machine* m, cell goal) except -1 with gil:
+    """Say whether a copy of a goal succeeds on another machine. Its exception is thrown in `m`."""
+    cdef size_t origin = m.bag.size
+    record(m, &m.bag, goal)
+    cdef size_t size = m.bag.size - origin
+    m.bag.size = origin
+    cdef Machine* other = acquire_machine(m.db)
+    try:
+        other.owner = m.owner
+        return solve(other, start_goal(other, restore(other, m.bag.items + origin, size)[0]))
+    except Uncaught:
+        m.ball, other.ball = other.ball, m.ball
+        raise Thrown from None
+    finally:
+        release_machine(other)
+
+
+cdef int prove_aside_quietly(Machine* m, cell goal) except -1:
+    cdef Vector ball = m.ball
+    memset(&m.ball, 0, sizeof(Vector))
+    try:
+        prove_aside(m, goal)
+    except (Thrown, MemoryError, Error):
+        pass
+    finally:
+        vector_free(m.db, &m.ball)
+        m.ball = ball
+    return 0

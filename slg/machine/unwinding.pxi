@@ -1,0 +1,136 @@
+# catch/3, cleanup handlers, and taking the stacks down after an exception.
+#
+# The choice point of a catch holds its three arguments and a variable that is bound once the goal
+# has exited, so backtracking into the goal makes the catch active again.
+
+
+cdef cell* call_catch(Machine* m) except NULL nogil:
+    m.X[3] = new_variable(m)
+    push_choice(m, stub(RETRY_CATCH), m.X, 4).state[0] = m.bag.size
+    push_frame(m, 1)[0] = m.X[3]
+    m.CP = stub(EXIT_CATCH)
+    return call_goal(m, m.X[0], 0)
+
+
+cdef cell* exit_catch(Machine* m) noexcept nogil:
+    cdef cell exited = deref(m.E.slots[0])
+    if m.B.alternative == stub(RETRY_CATCH) and (<cell*>m.B.args)[3] == exited:
+        pop_choice(m)
+    else:
+        bind(m, exited, A_TRUE)
+    pop_frame(m)
+    return m.CP
+
+
+cdef cell* call_with_cleanup(Machine* m) except NULL nogil:
+    """'$call_cleanup'(Goal, Cleanup)"""
+    cdef Choice* choice = push_choice(m, stub(RETRY_CLEANUP), m.X + 1, 1)
+    choice.state[0] = <cell>m.cleanup
+    m.cleanup = choice
+    push_frame(m, 1)[0] = barrier(choice)
+    m.CP = stub(EXIT_CLEANUP)
+    return call_goal(m, m.X[0], 0)
+
+
+cdef cell take_cleanup(Machine* m) noexcept nogil:
+    """Pop the choice points up to and with that of the newest handler, and return the handler."""
+    cdef Choice* choice = m.cleanup
+    m.cleanup = <Choice*>choice.state[0]
+    set_choice(m, choice.previous)
+    return choice.args[0]
+
+
+cdef cell* exit_cleanup(Machine* m) except NULL nogil:
+    cdef bint deterministic = barrier(m.B) == m.E.slots[0]
+    if not constraints_hold(m):
+        return fail(m)
+    pop_frame(m)
+    if not deterministic:
+        return m.CP
+    m.X[0] = take_cleanup(m)
+    return call_later(m, system_predicate(m.db, "ignore", 1))
+
+
+cdef cell* retry_cleanup(Machine* m) except NULL nogil:
+    backtrack(m)
+    m.X[0] = take_cleanup(m)
+    return call_later(m, system_predicate(m.db, "$clean_up_and_fail", 1))
+
+
+cdef int clean_up_to(Machine* m, Choice* choice) except -1 nogil:
+    """Run the handlers that a cut takes away. The registers are in use, so on another machine."""
+    while m.cleanup > choice:
+        prove_aside(m, take_cleanup(m))
+    return 0
+
+
+cdef int unwind_to(Machine* m, Choice* target) except -1:
+    """Backtrack to a choice point, dropping unfinished tables and running handlers on the way.
+    As an exception is in flight, or the query is over, their own exceptions are dropped."""
+    cdef Store* db = m.db
+    cdef double deadline = db.deadline
+    m.work.size = m.values.size = 0
+    while m.B > target:
+        if m.B.alternative == stub(COMPLETE_TABLE):
+            abandon_tables(m, m.B)
+        if m.B != m.cleanup:
+            pop_choice(m)
+            continue
+        backtrack(m)
+        if deadline:
+            db.deadline = max(deadline, now() + CLEANUP_GRACE)
+        try:
+            prove_aside_quietly(m, take_cleanup(m))
+        finally:
+            db.deadline = deadline
+    backtrack(m)
+    return 0
+
+
+cdef double CLEANUP_GRACE = 0.05  # The seconds that a handler gets after time has run out.
+
+
+cdef Choice* active_catch(Machine* m) noexcept nogil:
+    cdef Choice* choice = m.B
+    while choice != NULL:
+        if choice.alternative == stub(RETRY_CATCH) and tag(deref((<cell*>choice.args)[3])) == REF:
+            break
+        choice = choice.previous
+    return choice
+
+
+cdef cell ball_of(Machine* m) except 0 nogil:
+    """The exception in flight. None is recorded when memory ran out, which leaves no room."""
+    if m.ball.size:
+        return restore(m, m.ball.items, m.ball.size)[0]
+    cdef cell formal = make1(m, named(m.db, "resource_error"), named(m.db, "memory"))
+    return make2(m, named(m.db, "error"), formal, new_variable(m))
+
+
+cdef cell* recover(Machine* m) except? NULL:
+    """Unwind to the catch that takes the ball and return its recovery, or NULL if none does."""
+    cdef Choice* choice = active_catch(m)
+    while choice != NULL:
+        unwind_to(m, choice)
+        m.bag.size = choice.state[0]
+        if unify(m, (<cell*>choice.args)[1], ball_of(m)) and constraints_hold(m):
+            pop_choice(m)
+            m.X[0] = (<cell*>choice.args)[2]
+            return call_later(m, system_predicate(m.db, "call", 1))
+        backtrack(m)
+        pop_choice(m)
+        choice = active_catch(m)
+    return NULL
+
+
+cdef int bi_throw(Machine* m, cell* a) except -1 nogil:
+    if tag(a[0]) == REF:
+        instantiation_error(m)
+    return throw(m, a[0])
+
+
+cdef int init_unwinding(Store* db) except -1:
+    define_control(db, "catch", 3, call_catch, 0b101)
+    define_control(db, "$call_cleanup", 2, call_with_cleanup, 0)
+    define(db, "throw", 1, bi_throw, True)
+    return 0
