@@ -1,5 +1,6 @@
 """A tabled Prolog under the well-founded semantics."""
 
+from slg.engine import Answers, Engine
 from slg.errors import (
     Error,
     PrologError,
@@ -12,7 +13,9 @@ from slg.values import Answer, Compound, Truth, Var
 
 __all__ = [
     "Answer",
+    "Answers",
     "Compound",
+    "Engine",
     "Error",
     "PrologError",
     "QueryTimeout",

@@ -33,7 +33,7 @@ CASES = [
     ("ord_symdiff([a,b], [b,c], X)", "[a,c]"),
     ("findall(A, limit(2, distinct(A, member(A, [a,a,b,c]))), X)", "[a,b]"),
     ("catch(atom_length(_, _), error(X, _), true)", "instantiation_error"),
-    ("catch(must_be(nonneg, a), error(X, _), true)", "type_error(integer,a)"),
+    ("catch(must_be(nonneg, a), error(X, _), true)", "type_error(nonneg,a)"),
 ]
 
 
