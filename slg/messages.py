@@ -69,6 +69,8 @@ def _excerpt(source: object) -> str:
 
 def _describe(runtime: Runtime, message: object) -> str:
     match message:
+        case Compound("error", (_, Compound("context", (_, Compound("floundering", (goal,)))))):
+            return f"floundering: {_text(runtime, goal)} has an unbound variable; bind it first"
         case Compound("error", (formal, Compound("context", (culprit, detail)))):
             where = "" if isinstance(culprit, Var) else f" (in {_text(runtime, culprit)})"
             why = f": {detail}" if isinstance(detail, str) else ""

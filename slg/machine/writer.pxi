@@ -152,6 +152,9 @@ cdef int write_operation(
     if kind == PREFIX:
         write_atom(db, w, name)
         w.operator = name
+        if w.last <= DIGIT_CHAR:  # `table-1` would read as a pair.
+            w.operator = 0
+            write_mark(db, w, c' ')
     else:
         write_later(m, WRITE_INFIX if kind == INFIX else WRITE_POSTFIX, name, 0, 0)
         limit = operand_priority(db, name, kind, LEFT_Y)
