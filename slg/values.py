@@ -4,10 +4,14 @@ Atoms are `str`, numbers `int` and `float`, proper lists `list`; the rest are de
 """
 
 import enum
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import attrs
+
+
+def _as_tuple(items: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(items)
 
 
 @attrs.frozen
@@ -25,7 +29,7 @@ class Compound:
     """A compound term: `Compound("point", (1, 2))` is `point(1,2)`."""
 
     name: str
-    args: tuple[Any, ...] = attrs.field(converter=tuple)
+    args: tuple[Any, ...] = attrs.field(converter=_as_tuple)
 
 
 Term: TypeAlias = str | int | float | list[Any] | Compound | Var
