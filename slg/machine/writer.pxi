@@ -25,6 +25,7 @@ cdef struct Writer:
     size_t max_depth  # 0 for none.
     int last  # The class of the last character.
     cell operator  # The last token, if it was an operator that a bracket must not touch.
+    bint after_prefix  # The last token was a prefix operator.
 
 
 cdef inline int write_later(
@@ -51,6 +52,7 @@ cdef inline int start_token(Store* db, Writer* w, int first, int last) except -1
         append_character(db, w.out, c' ')
     w.last = last
     w.operator = 0
+    w.after_prefix = False
     return 0
 
 
@@ -155,6 +157,7 @@ cdef int write_operation(
         if w.last <= DIGIT_CHAR:  # `table-1` would read as a pair.
             w.operator = 0
             write_mark(db, w, c' ')
+        w.after_prefix = True
     else:
         write_later(m, WRITE_INFIX if kind == INFIX else WRITE_POSTFIX, name, 0, 0)
         limit = operand_priority(db, name, kind, LEFT_Y)
@@ -225,6 +228,7 @@ cdef int write_piece(
         written_priority(db, w, subject, PREFIX)
         or written_priority(db, w, subject, INFIX)
         or written_priority(db, w, subject, POSTFIX)
+        or (w.after_prefix and operator_priority(db, subject, INFIX))
     ):
         write_mark(db, w, c'(')
         write_atom(db, w, subject)
@@ -254,7 +258,7 @@ cdef int append_term(
     Machine* m, Buffer* out, cell term, int options, int priority, size_t max_depth
 ) except -1 nogil:
     """Append the text of `term`. A `max_depth` of 0 means all of it, unless it is cyclic."""
-    cdef Writer w = Writer(out, options, max_depth, SOLO_CHAR, 0)
+    cdef Writer w = Writer(out, options, max_depth, SOLO_CHAR, 0, False)
     cdef size_t base = m.work.size, steps = 0
     cdef cell state, detail
     term = deref(term)
