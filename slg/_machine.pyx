@@ -96,6 +96,7 @@ include "machine/incremental.pxi"
 include "machine/term_builtins.pxi"
 include "machine/solutions.pxi"
 include "machine/globals.pxi"
+include "machine/maps.pxi"
 include "machine/table_builtins.pxi"
 include "machine/syntax.pxi"
 

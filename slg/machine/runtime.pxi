@@ -43,6 +43,7 @@ cdef class Runtime:
         init_term_builtins(db)
         init_solutions(db)
         init_globals(db)
+        init_maps(db)
         init_table_builtins(db)
         init_syntax(db)
         define(db, "$python", 3, bi_python, True)
