@@ -1,7 +1,6 @@
 """CSV and TSV files as typed columns."""
 
 import codecs
-import gc
 import itertools
 import os
 import re
@@ -61,13 +60,7 @@ def read_table(
     Raises:
         SourceError: The file is missing, malformed or ambiguous.
     """
-    collecting = gc.isenabled()
-    gc.disable()  # Millions of cells and no cycles: searching for them would be wasted.
-    try:
-        return _Reader(os.fspath(path), options or Options()).read(names)
-    finally:
-        if collecting:
-            gc.enable()
+    return _Reader(os.fspath(path), options or Options()).read(names)
 
 
 class _Reader:
