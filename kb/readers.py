@@ -93,9 +93,8 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _read_cdf(file: str, engine: Engine | None) -> Document:
-    from slg.engine import Engine
-
     from kb import cdf
+    from slg.engine import Engine
 
     if engine is not None:
         return cdf.read_file(file, engine)

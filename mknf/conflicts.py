@@ -14,9 +14,8 @@ from mknf.define import entailment, slices, walks
 from slg.values import Compound
 
 if TYPE_CHECKING:
-    from slg.engine import Engine
-
     from mknf.reasoner import Reasoner
+    from slg.engine import Engine
 
 _QUESTION = walks.Question(m.NOTHING, told=True)
 # To find the axioms takes many proofs. Later conflicts name only their facts.

@@ -13,10 +13,9 @@ from mknf.terms import call
 from slg.values import Compound
 
 if TYPE_CHECKING:
-    from slg.engine import Engine
-
     from mknf.define.walks import Question
     from mknf.theory import Theory
+    from slg.engine import Engine
 
 MODULE = "mknf_oracle"
 

@@ -66,7 +66,7 @@ def _run(arguments: list[str]) -> int:
 
         return interact(lambda text: prolog_answers(engine, text))
     for goal in goals:
-        if engine.once(goal) is None:
+        if not engine._run("$succeeds", goal):
             print(f"slg: the goal failed: {goal}", file=sys.stderr)
             return _FAILED
     return _DONE

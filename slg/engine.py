@@ -1,15 +1,26 @@
-"""A Prolog engine, for use from Python."""
+"""A Prolog engine, for use from Python.
+
+Every start imports this module, so it reaches the value classes through `slg`, which loads them on
+first use.
+"""
+
+from __future__ import annotations
 
 import contextlib
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Self
 
+import slg
 from slg._machine import Cursor, Runtime
 from slg.host import Host
-from slg.values import Answer, Compound, Term, Truth, Var
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Iterator, Mapping
+    from typing import Any, Self
+
+    from slg.values import Term
 
 _BOOT_FILES = ("core.P", "tabling.P", "load.P")
 _DEFAULT_MEMORY_LIMIT = 4 * 2**30
@@ -35,38 +46,38 @@ class Engine:
 
     def query(
         self,
-        goal: str | Compound,
+        goal: str | slg.Compound,
         bindings: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
-    ) -> "Answers":
+    ) -> Answers:
         """Return the answers of a goal, lazily. `bindings` gives values to its variables."""
         given = list((bindings or {}).items())
         with self._lock:
             if isinstance(goal, str):
                 return Answers(self, Cursor(self._runtime, "$query", goal, given), timeout)
-            names = [Compound("=", (var.name, var)) for var in _variables(goal)]
+            names = [slg.Compound("=", (var.name, var)) for var in _variables(goal)]
             return Answers(self, Cursor(self._runtime, "$query", goal, names, given), timeout)
 
     def once(
         self,
-        goal: str | Compound,
+        goal: str | slg.Compound,
         bindings: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
-    ) -> Answer | None:
+    ) -> slg.Answer | None:
         with self.query(goal, bindings, timeout=timeout) as answers:
             return next(answers, None)
 
     def truth(
         self,
-        goal: str | Compound,
+        goal: str | slg.Compound,
         bindings: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
-    ) -> Truth:
+    ) -> slg.Truth:
         """Return the best truth value among the answers of a goal."""
-        best = Truth.FALSE
+        best = slg.Truth.FALSE
         with self.query(goal, bindings, timeout=timeout) as answers:
             for answer in answers:
                 best = answer.truth
@@ -97,7 +108,7 @@ class Engine:
         return self._terms(os.fspath(path))
 
     def parse_terms(self, text: str, name: str = "<text>") -> Iterator[tuple[Term, int]]:
-        return self._terms(Compound("text", (text, name)))
+        return self._terms(slg.Compound("text", (text, name)))
 
     @contextlib.contextmanager
     def time_limit(self, seconds: float | None) -> Iterator[None]:
@@ -124,9 +135,9 @@ class Engine:
             finally:
                 self._runtime.deadline = outer
 
-    def _run(self, name: str, *args: object) -> None:
+    def _run(self, name: str, *args: object) -> bool:
         with self._lock, contextlib.closing(Cursor(self._runtime, name, *args)) as cursor:
-            cursor.next()
+            return cursor.next() is not None
 
     def _terms(self, source: Term) -> Iterator[tuple[Term, int]]:
         with self._lock:
@@ -137,7 +148,7 @@ class Engine:
             if found is None:
                 return
             term, names, line = found[0]
-            yield _renamed(term, {pair.args[1]: Var(pair.args[0]) for pair in names}), line
+            yield _renamed(term, {pair.args[1]: slg.Var(pair.args[0]) for pair in names}), line
 
 
 class Answers:
@@ -151,12 +162,12 @@ class Answers:
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> Answer:
+    def __next__(self) -> slg.Answer:
         with self._engine._lock if self._deadline is None else self._engine._until(self._deadline):
             found = self._cursor.next()
         if found is None:
             raise StopIteration
-        return Answer(dict(found[0]), Truth.UNDEFINED if found[1] else Truth.TRUE)
+        return slg.Answer(dict(found[0]), slg.Truth.UNDEFINED if found[1] else slg.Truth.TRUE)
 
     def close(self) -> None:
         with self._engine._lock:
@@ -175,22 +186,22 @@ def _subterms(term: Term) -> Iterator[Term]:
     while pending:
         term = pending.pop()
         yield term
-        if isinstance(term, Compound | list | tuple):
-            pending.extend(reversed(term.args if isinstance(term, Compound) else term))
+        if isinstance(term, slg.Compound | list | tuple):
+            pending.extend(reversed(term.args if isinstance(term, slg.Compound) else term))
 
 
-def _variables(term: Term) -> Iterable[Var]:
-    return dict.fromkeys(part for part in _subterms(term) if isinstance(part, Var))
+def _variables(term: Term) -> Iterable[slg.Var]:
+    return dict.fromkeys(part for part in _subterms(term) if isinstance(part, slg.Var))
 
 
-def _renamed(term: Term, names: Mapping[Var, Var]) -> Term:
+def _renamed(term: Term, names: Mapping[slg.Var, slg.Var]) -> Term:
     """Give variables their names; the others become `_`."""
     done: list[Term] = []
     for part in reversed(list(_subterms(term))):
-        if isinstance(part, Compound):
-            done.append(Compound(part.name, tuple(done.pop() for _ in part.args)))
+        if isinstance(part, slg.Compound):
+            done.append(slg.Compound(part.name, tuple(done.pop() for _ in part.args)))
         elif isinstance(part, list):
             done.append([done.pop() for _ in part])
         else:
-            done.append(names.get(part, Var("_")) if isinstance(part, Var) else part)
+            done.append(names.get(part, slg.Var("_")) if isinstance(part, slg.Var) else part)
     return done[0]

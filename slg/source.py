@@ -35,7 +35,7 @@ def decode(data: bytes, name: str) -> str:
         try:
             text = data.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding:
+            if encoding or _is_damaged_utf8(data):
                 raise
             text = data.decode("cp1252")
     except UnicodeDecodeError as error:
@@ -54,3 +54,10 @@ def _evident_encoding(data: bytes) -> str | None:
     if 4 * max(even, odd) > len(start):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Are most of the characters beyond ASCII valid UTF-8? In Windows-1252 that is no accident."""
+    text = data.decode("utf-8", "replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return beyond_ascii >= 2 * text.count("\ufffd")

@@ -145,4 +145,4 @@ class _Dispatcher:
         return self._client.submit(task, pure=False, priority=-rows.start)
 
     def _threads(self) -> int:
-        return max(sum(self._client.nthreads().values()), 1)
+        return max(int(sum(self._client.nthreads().values())), 1)

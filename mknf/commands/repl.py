@@ -3,11 +3,10 @@
 import argparse
 from collections.abc import Generator
 
-from slg.host import Halt
-from slg.repl import interact
-
 from kb.terms import term_text
 from mknf.commands import common
+from slg.host import Halt
+from slg.repl import interact
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -183,17 +183,16 @@ def _read_rules(file: str, job: Job) -> None:
             (term, file, line) for term, line in nohr.parse_rules(read_text(file), file)
         )
         return
-    from slg.engine import Engine
-
     from kb.cdf.facts import SIGNATURES, read_fact
+    from slg.engine import Engine
 
     engine = Engine()
     engine.once("op(900, fy, not), op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)")
     for term, line in engine.read_terms(file):
-        name = term.name if isinstance(term, Compound) else ""
+        name, args = (term.name, term.args) if isinstance(term, Compound) else ("", ())
         if name in SIGNATURES or name == "necesscond_ext":
             read_fact(term, job.document, file, line)
-        elif name != ":-" or len(term.args) == 2:
+        elif name != ":-" or len(args) == 2:
             job.clauses.append((term, file, line))
-        elif getattr(term.args[0], "name", None) in ("from_csv", "from_sql"):
-            job.omissions.append(f"{file}:{line}: the rows of {term.args[0].name}")
+        elif getattr(args[0], "name", "") in ("from_csv", "from_sql"):
+            job.omissions.append(f"{file}:{line}: the rows of {args[0].name}")

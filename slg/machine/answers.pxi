@@ -63,7 +63,8 @@ cdef inline cell* retry_answers(Machine* m) except NULL nogil:
 
 
 cdef int grow_answers(Store* db, Table* table) except -1 nogil:
-    cdef size_t old = table.capacity, capacity = old + (old if old < 4096 else old // 2) + (old == 0)
+    cdef size_t old = table.capacity
+    cdef size_t capacity = old + (old if old < 4096 else old // 2) + (old == 0)
     cdef Support** supports = NULL
     if capacity >> 32:
         out_of_memory()
@@ -204,7 +205,9 @@ cdef int add_support(Machine* m, Table* table, size_t index) except -1 nogil:
     link = deref(m.heap[DELAYS])
     while count:
         count -= 1
-        (<Literal*>support.literals)[count] = Literal(int_value(argument(link, 0)), argument(link, 1))
+        (<Literal*>support.literals)[count] = Literal(
+            int_value(argument(link, 0)), argument(link, 1)
+        )
         link = argument(link, 2)
     support.next = table.supports[index]
     table.supports[index] = support

@@ -47,7 +47,8 @@ cdef int check_bits(Machine* m, double bits) except -1 nogil:
 
 
 cdef cell shifted(Machine* m, cell natural, int64_t left) except 0 nogil:
-    cdef int64_t words = left >> 6, count = max(<int64_t>limb_count(natural) + words + 1, <int64_t>0)
+    cdef int64_t words = left >> 6
+    cdef int64_t count = max(<int64_t>limb_count(natural) + words + 1, <int64_t>0)
     cdef int64_t i, bits = left & 63
     check_bits(m, 64.0 * count)
     cdef cell* box = heap_take(m, count + 1)

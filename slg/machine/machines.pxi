@@ -16,9 +16,8 @@ class Uncaught(Exception):
 
 
 cdef inline size_t stack_bytes(Machine* m) noexcept nogil:
-    return 8 * (
-        (m.H - m.heap) + (m.TR - m.trail) + (frames_top(m) - m.frames) + (choices_top(m) - m.choices)
-    )
+    cdef size_t cells = (m.H - m.heap) + (m.TR - m.trail)
+    return 8 * (cells + (frames_top(m) - m.frames) + (choices_top(m) - m.choices))
 
 
 cdef int safe_point(Machine* m, size_t arity) except -1 nogil:

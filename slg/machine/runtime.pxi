@@ -109,7 +109,8 @@ cdef class Runtime:
             m.B.heap_top = m.H
             for row in rows:
                 if not isinstance(row, (tuple, list)):
-                    row = (row,) if isinstance(row, str) or not hasattr(row, "__iter__") else tuple(row)
+                    single = isinstance(row, str) or not hasattr(row, "__iter__")
+                    row = (row,) if single else tuple(row)
                 if count and <size_t>len(row) != arity:
                     raise Error(f"row {count + 1} of {name} has {len(row)} values, not {arity}")
                 arity = len(row)

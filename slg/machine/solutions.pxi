@@ -63,7 +63,8 @@ cdef Item* merge_sort(Machine* m, Item* items, size_t count, int direction) exce
             for at in range(start, end):
                 poll_at(m.db, at)
                 if right == end or (
-                    left < middle and direction * compare(m, source[left].key, source[right].key) <= 0
+                    left < middle
+                    and direction * compare(m, source[left].key, source[right].key) <= 0
                 ):
                     target[at] = source[left]
                     left += 1

@@ -161,7 +161,8 @@ cdef void drop_unmarked(Store* db, Set* members, uint64_t* marks) noexcept nogil
 
 cdef int sweep_interned(Machine* m) except -1 nogil:
     cdef Store* db = m.db
-    cdef size_t id, atom_bytes = bit_bytes(db.atom_count), size = atom_bytes + bit_bytes(db.pool_top)
+    cdef size_t id, atom_bytes = bit_bytes(db.atom_count)
+    cdef size_t size = atom_bytes + bit_bytes(db.pool_top)
     cdef Atom* atom
     cdef Marks marks
     cdef Block* block = db.blocks

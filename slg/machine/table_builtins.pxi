@@ -245,7 +245,8 @@ cdef int bi_candidate_answers(Machine* m, cell* a) except -1 nogil:
         values[i] = arguments(a[1])[i]
     start_scan(m.db, table.lookup, values, &scan)
     while scan_has_more(&scan):
-        index = (<char*>scan_next(table.lookup, &scan) - table.lookup.data) // row_bytes(table.lookup)
+        index = <char*>scan_next(table.lookup, &scan) - table.lookup.data
+        index //= row_bytes(table.lookup)
         push(m.db, &m.values, make2(m, A_MINUS, small_int(index), answer_goal(m, table, index)))
     return unify(m, a[2], pop_list(m, &m.values, base))
 

@@ -9,9 +9,8 @@ from kb import model as m
 from kb.ontology import IncompleteWarning, Ontology
 from kb.readers import read
 from kb.tableau import TBox, terms
+from slg import Engine
 from slg.errors import Error, UnsupportedError
-
-Engine = pytest.importorskip("slg.engine").Engine
 
 ZOO = """
 Cat ⊑ Animal ⊓ ∃eats.Fish

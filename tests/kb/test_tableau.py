@@ -10,10 +10,9 @@ from kb.document import Document
 from kb.entailment import someone
 from kb.ontology import Ontology
 from kb.tableau import TBox, justify, terms
+from slg import Engine
 from slg.errors import QueryTimeout
 from tests.kb.ontologies import CLASSES, INDIVIDUALS, Generator, has_model
-
-Engine = pytest.importorskip("slg.engine").Engine
 
 
 @pytest.fixture(scope="module")

@@ -1,10 +1,6 @@
 """`mknf classify`."""
 
-import pytest
-
 from mknf.cli import main
-
-pytest.importorskip("slg.engine")
 
 ONTOLOGY = """Prefix(:=<http://e.org/>) Ontology(
 SubClassOf(:Cat :Pet) EquivalentClasses(:Pet :Companion) SubClassOf(:Ghost owl:Nothing) {})"""

@@ -7,8 +7,6 @@ from mknf import Error, KnowledgeBase, Truth
 from mknf.cli import main
 from mknf.define.context import Switches
 
-pytest.importorskip("slg.engine")
-
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 

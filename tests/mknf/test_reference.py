@@ -11,8 +11,7 @@ from kb.owl import writer
 from kb.tableau import TBox, terms, unsupported
 from mknf import Compound, KnowledgeBase
 from mknf.define.context import Switches
-
-Engine = pytest.importorskip("slg.engine").Engine
+from slg import Engine
 
 SPACE = "http://example.org/kb#"
 CLASSES = {name: m.Class(name, SPACE) for name in "abcd"}

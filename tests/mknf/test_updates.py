@@ -6,8 +6,6 @@ import pytest
 
 from mknf import KnowledgeBase
 
-pytest.importorskip("slg.engine")
-
 BASE = """:- dynamic n/1, e/2, p/1.
 isa_ext(cid(a,mknf), cid(a,mknf)). isa_ext(cid(b,mknf), cid(b,mknf)).
 isa_ext(cid(c,mknf), cid(c,mknf)). isa_ext(rid(r,mknf), rid(r,mknf)).

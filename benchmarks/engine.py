@@ -1,0 +1,76 @@
+"""The engine workloads beside SWI-Prolog: `engine.py GENERATOR [--seed N]`.
+
+GENERATOR is the script that writes the workloads. Times are CPU seconds for the whole process. XSB
+is not packaged, so its time is SWI-Prolog's in this run times a share measured side by side.
+"""
+
+import argparse
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+# XSB 3.8's time as a share of SWI-Prolog 9.0.4's, and its megabytes. It aborts on game_random.
+TABLING = {
+    "closure_left": (0.64, 216),
+    "closure_right": (0.30, 146),
+    "closure_double": (0.19, 36),
+    "same_generation": (0.50, 323),
+    "game_chain": (0.11, 249),
+    "game_cycle": (0.12, 294),
+    "game_random": (1, None),
+}
+PLAIN = {"load_facts": (0.39, 234), "naive_reverse": (0.44, 14), "queens": (0.61, 14)}
+SLG = [sys.executable, "-m", "slg"]
+SWI = ["swipl", "-O", "--stack-limit=8g", "--table-space=12g", "-t", "halt", "-g"]
+
+
+def measured(command, folder=None):
+    """Run a command, and return its output, seconds and megabytes."""
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+    output = process.stdout.read().strip()
+    usage = os.wait4(process.pid, 0)[2]
+    return output, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("generator")
+    parser.add_argument("--seed", default="1")
+    options = parser.parse_args()
+    hard = resource.getrlimit(resource.RLIMIT_STACK)[1]
+    resource.setrlimit(resource.RLIMIT_STACK, (hard, hard))  # SWI-Prolog needs it for game_cycle.
+    print("| Workload | Count | slg s | SWI s | Times SWI | Times XSB | slg MB | XSB MB |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    speedups = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        generate = [options.generator, scratch, "--only", "engine", "--seed", options.seed]
+        subprocess.run([sys.executable, *generate], check=True)
+        for name, (share, xsb_size) in (TABLING | PLAIN).items():
+            folder = Path(scratch, "engine", name)
+            count, seconds, size = measured([*SLG, "program.P", "facts.P", "-g", "main"], folder)
+            goal = "consult('program.P'),consult('facts.P'),main"
+            expected, peer, _ = measured([*SWI, goal], folder)
+            if count != expected:
+                sys.exit(f"{name}: slg printed {count!r} and SWI-Prolog {expected!r}")
+            speedups[name] = share * peer / seconds
+            versus_xsb = f"{speedups[name]:.1f}" if xsb_size else "aborts"
+            print(
+                f"| {name} | {count} | {seconds:.2f} | {peer:.2f} | {peer / seconds:.1f} "
+                f"| {versus_xsb} | {size:.0f} | {xsb_size or ''} |",
+                flush=True,
+            )
+    mean = statistics.geometric_mean(speedups[name] for name in TABLING)
+    print(f"\nOver the seven tabling workloads, the geometric mean is {mean:.1f} times XSB.")
+    bare, start = (
+        min(measured(command)[1] for _ in range(20))
+        for command in ([sys.executable, "-c", "pass"], [*SLG, "-g", "true"])
+    )
+    print(f"`slg -g true` takes {1000 * start:.0f} ms, {start / bare:.1f} times a bare Python.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""Large terms, long runs, and the limits on time and memory."""
+
+import pytest
+
+from slg import Engine, QueryTimeout, ResourceError
+
+PROGRAM = """
+:- table kept/1, nat/1.
+:- dynamic f/1.
+kept(_).
+nat(0).
+nat(N) :- nat(M), N is M + 1.
+deep(0, _) :- !.
+deep(N, f(T)) :- M is N - 1, deep(M, T).
+grow(L) :- grow([x|L]).
+loop(0, _) :- !.
+loop(N, Step) :- call(Step, N), M is N - 1, loop(M, Step).
+on_heap(N) :- T = g(N, [N, N]), arg(1, T, _).
+in_clauses(N) :- assertz((f(g(N)) :- N > 0)), retract((f(_) :- _)).
+in_atoms(N) :- atom_concat(some_long_prefix_, N, _).
+in_tables(N) :- kept(g(N)), abolish_all_tables.
+"""
+
+
+@pytest.fixture
+def small():
+    engine = Engine(memory_limit=24 * 2**20)
+    engine.consult_text(PROGRAM)
+    return engine
+
+
+@pytest.mark.parametrize("step", ["on_heap", "in_clauses", "in_atoms", "in_tables"])
+def test_loops_run_in_flat_memory(small, step):
+    assert small.truth(f"loop(800000, {step})")
+
+
+@pytest.mark.parametrize("goal", ["grow([])", "nat(_)"])
+def test_the_memory_limit_leaves_the_engine_usable(small, goal):
+    with pytest.raises(ResourceError):
+        small.truth(goal)
+    assert small.once("X is 1 + 1")["X"] == 2
+
+
+@pytest.mark.parametrize("goal", ["repeat, fail", "catch((repeat, fail), _, true)", "nat(_)"])
+def test_a_timeout_leaves_no_unfinished_table(goal):
+    engine = Engine()
+    engine.consult_text(PROGRAM)
+    with pytest.raises(QueryTimeout):
+        engine.truth(goal, timeout=0.02)
+    assert engine.statistics()["tables"] == 0
+
+
+@pytest.mark.parametrize("make", ["deep(1000000, _T)", "numlist(1, 1000000, _T)"])
+def test_large_terms(make):
+    engine = Engine()
+    engine.consult_text(PROGRAM)
+    assert engine.truth(f"{make}, copy_term(_T, _U), _T = _U, kept(_T), assertz(f(_T)), f(_U)")
+
+
+def test_cyclic_terms_end():
+    engine = Engine()
+    assert engine.truth("_X = f(_X), _Y = f(_Y), _X = _Y, _X == _Y, \\+ acyclic_term(_X)")
+    assert engine.truth("_X = f(_X), catch((assertz(p(_X)), fail), error(_, _), true)")

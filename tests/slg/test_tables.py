@@ -1,0 +1,91 @@
+import pytest
+
+from slg import Compound, Engine, Error, Truth
+
+GRAPH = "e(a,b,1). e(b,c,1). e(a,c,5). e(c,a,1).\n"
+PATHS = "p(X,Y,C) :- e(X,Y,C).\np(X,Y,C) :- p(X,Z,A), e(Z,Y,B), C is A + B.\n"
+LOOP = ":- table p/0, q/0.\np :- tnot(q).\nq :- tnot(p).\n"
+
+
+def engine_with(text):
+    engine = Engine()
+    engine.consult_text(text)
+    return engine
+
+
+def rows(engine, goal):
+    return sorted(tuple(dict(answer).values()) for answer in engine.query(goal))
+
+
+@pytest.mark.parametrize("mode", ["min", "lattice(least/3)", "po(longer/2)"])
+def test_answer_subsumption_finds_shortest_paths(mode):
+    helpers = "least(A,B,C) :- C is min(A,B).\nlonger(A,B) :- A > B.\n"
+    engine = engine_with(f":- table p(_,_,{mode}).\n{GRAPH}{PATHS}{helpers}")
+    assert rows(engine, "p(a,Y,C)") == [("a", 3), ("b", 1), ("c", 2)]
+    assert engine.truth("p(a,c,5)") is Truth.FALSE
+
+
+def test_a_partial_order_keeps_incomparable_answers():
+    engine = engine_with(":- table s(po(subset/2)).\ns([a]). s([b]). s([a,c]). s([c]).")
+    assert rows(engine, "s(X)") == [(["a", "c"],), (["b"],)]
+
+
+def test_a_subsumptive_call_ends_where_variants_would_not():
+    engine = engine_with(":- table p/1 as subsumptive.\np(a).\np(X) :- p(f(X)).")
+    assert rows(engine, "p(X)") == [("a",)]
+
+
+def test_depth_limits():
+    engine = engine_with(
+        ":- table n/1 as answer_depth(2), p/1 as subgoal_depth(2).\n"
+        "n(0).\nn(s(X)) :- n(X).\np(X) :- p(f(X))."
+    )
+    truths = [answer.truth.value for answer in engine.query("n(X)")]
+    assert truths == ["true", "true", "true", "undefined"]
+    assert engine.truth("p(a)") is Truth.UNDEFINED
+
+
+def test_residual_program_and_delays():
+    engine = engine_with(LOOP)
+    assert engine.once("call_delays(p, D)")["D"] == "p"
+    assert rows(engine, "get_residual(p, L)") == [([Compound("tnot", ("q",))],)]
+    assert rows(engine, "call_tv(p, T)") == [("undefined",)]
+
+
+def test_not_exists():
+    engine = engine_with(LOOP + "r(1) :- p.\nt(2).")
+    goals = ["not_exists(r(_))", "not_exists(t(_))", "not_exists(t(1))"]
+    assert [engine.truth(goal).value for goal in goals] == ["undefined", "false", "true"]
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        "abolish_all_tables",
+        "abolish_table_pred(p/1)",
+        "abolish_table_subgoals(p(_))",
+        "abolish_module_tables(user)",
+    ],
+)
+@pytest.mark.parametrize("declaration", ["p/1", "p(max)"])
+def test_abolishing(goal, declaration):
+    engine = engine_with(f":- table {declaration}.\n:- dynamic f/1.\np(X) :- f(X).")
+    assert rows(engine, "p(X)") == []
+    assert engine.truth("assertz(f(1))")
+    assert rows(engine, "p(X)") == []
+    assert engine.truth(goal)
+    assert rows(engine, "p(X)") == [(1,)]
+
+
+@pytest.mark.parametrize("body", ["p(X), !", "findall(Y, p(Y), X)", "\\+ p(_), X = 1"])
+def test_pruning_an_incomplete_table_is_an_error(body):
+    engine = engine_with(f":- table p/1.\np(X) :- {body}.\np(2).")
+    with pytest.raises(Error, match=r"incomplete"):
+        engine.truth("p(X)")
+
+
+def test_floundering_and_unknown_options_are_errors():
+    with pytest.raises(Error, match=r"flounder|unbound|ground"):
+        engine_with(":- table p/1.\np(1).").truth("tnot(p(_))")
+    with pytest.raises(Error, match="shared"):
+        engine_with(":- table p/1 as shared.")
