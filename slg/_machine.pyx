@@ -1,4 +1,4 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+# cython: language_level=3, boundscheck=False, cdivision=True
 # cython: auto_pickle=False, binding=False
 """The engine's core. The files in `machine/` form one C unit, so that they inline each other."""
 

@@ -53,6 +53,21 @@ cdef inline cell* call_builtin(Machine* m, cell* P) except NULL nogil:
     return after_test(m, P + 2 + arity, predicate.builtin(m, args))
 
 
+cdef inline cell* execute(Machine* m, cell* X, Predicate* predicate) except NULL nogil:
+    """A last call. Most loops go down a list, so taking it apart is merged with the selection."""
+    cdef cell* code = predicate.on_list
+    cdef cell term
+    if code != NULL and code[0] == GET_LIST_VARIABLES and m.fuel > 0:
+        term = deref(X[code[1]])
+        if tag(term) == LIST and code[1] == predicate.selector:
+            m.fuel -= 1
+            m.cut = m.B
+            X[code[2]] = address(term)[0]
+            X[code[3]] = address(term)[1]
+            return code + 4
+    return call(m, predicate)
+
+
 cdef int run(Machine* m, cell* P) except -1 nogil:
     """Run until a solution, and return True, or until there is none left."""
     cdef cell* X = m.X
@@ -113,6 +128,8 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
                 m.H = top + 2
                 bind(m, a, tagged(top, LIST))
                 P += 4
+                if P[0] == EXECUTE:
+                    P = execute(m, X, <Predicate*>P[1])
             elif tag(a) == LIST and unify(m, X[P[2]], address(a)[0]):
                 X[P[3]] = address(a)[1]
                 P += 4
@@ -268,7 +285,7 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
             m.CP = P + 3
             P = call(m, <Predicate*>P[1])
         elif op == EXECUTE:
-            P = call(m, <Predicate*>P[1])
+            P = execute(m, X, <Predicate*>P[1])
         elif op == DEALLOCATE_EXECUTE:
             pop_frame(m)
             P = call(m, <Predicate*>P[1])
