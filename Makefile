@@ -1,20 +1,46 @@
 PYTHON ?= python3
 BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 ENGINE := slg/_machine.pyx $(wildcard slg/machine/*.pxi)
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint sanitize fuzz clean
 
 demo: .venv/built
 	$(BIN)/mknf query examples/customs -g 'inspect(S)'
 
 test: lint
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2
 
 lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/cython-lint $(ENGINE)
 	$(BIN)/mypy
+
+# A copy of the sources whose engine is built with AddressSanitizer and UBSan.
+CHECKED := build/checked
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+RUN_CHECKED := cd $(CHECKED) && ASAN_OPTIONS=detect_leaks=0 PYTHONPATH=. \
+  LD_PRELOAD="$$($(CC) -print-file-name=libasan.so)" $(CURDIR)/$(BIN)/python
+TESTS ?= tests
+SECONDS ?= 60
+
+sanitize: checked-copy
+	$(RUN_CHECKED) -m pytest -q $(TESTS)
+
+fuzz: checked-copy
+	$(RUN_CHECKED) -m tests.slg.fuzz_reader $(SECONDS)
+
+.PHONY: checked-copy
+checked-copy: build/checked.so
+	rm -rf $(CHECKED) && mkdir -p $(CHECKED)
+	cp -r slg kb mknf tests docs examples README.md pyproject.toml $(CHECKED)
+	rm -f $(CHECKED)/slg/*.so && cp $< $(CHECKED)/slg/_machine.so
+
+build/checked.so: $(ENGINE) | .venv/tools
+	mkdir -p build && $(BIN)/cython slg/_machine.pyx -o build/checked.c
+	$(CC) -O0 -g1 -fwrapv -fno-strict-aliasing $(SANITIZERS) -shared -fPIC build/checked.c -o $@ \
+	  -I"$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 
 clean:
 	rm -rf .venv build dist *.egg-info slg/*.so

@@ -1,4 +1,4 @@
-"""The engine workloads beside SWI-Prolog: `engine.py GENERATOR [--seed N]`.
+"""The engine workloads beside SWI-Prolog: `engine.py GENERATOR [--seed N] [--growth]`.
 
 GENERATOR is the script that writes the workloads. Times are CPU seconds for the whole process. XSB
 is not packaged, so its time is SWI-Prolog's in this run times a share measured side by side.
@@ -11,6 +11,8 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 # XSB 3.8's time as a share of SWI-Prolog 9.0.4's, and its megabytes. It aborts on game_random.
@@ -36,10 +38,37 @@ def measured(command, folder=None):
     return output, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
+def growth(scratch, larger):
+    """Print what ten times the data costs."""
+    for name in "game_chain", "game_cycle", "game_random", "load_facts":
+        command = [*SLG, "program.P", "facts.P", "-g", "main"]
+        small, large = (measured(command, Path(top, "engine", name)) for top in (scratch, larger))
+        time_ratio, size_ratio = large[1] / small[1], large[2] / small[2]
+        print(f"- {name} at scale 10: {time_ratio:.1f} × the time, {size_ratio:.1f} × the memory.")
+
+
+def thread_speedup(folder):
+    """How many times as fast two engines are in two threads as in turn, by the clock."""
+    from slg import Engine
+
+    engines = [Engine(), Engine()]
+    for engine in engines:
+        engine.consult(folder / "program.P")
+        engine.consult(folder / "facts.P")
+    seconds = []
+    for threads in 1, 2:
+        start = time.perf_counter()
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda e: e.once("columns(C), forall(place(C, []), true)"), engines))
+        seconds.append(time.perf_counter() - start)
+    return seconds[0] / seconds[1]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("generator")
     parser.add_argument("--seed", default="1")
+    parser.add_argument("--growth", action="store_true", help="also run ten times the data")
     options = parser.parse_args()
     hard = resource.getrlimit(resource.RLIMIT_STACK)[1]
     resource.setrlimit(resource.RLIMIT_STACK, (hard, hard))  # SWI-Prolog needs it for game_cycle.
@@ -63,13 +92,20 @@ def main():
                 f"| {versus_xsb} | {size:.0f} | {xsb_size or ''} |",
                 flush=True,
             )
+        print()
+        if options.growth:
+            generate[1] = str(Path(scratch, "larger"))
+            subprocess.run([sys.executable, *generate, "--scale", "10"], check=True)
+            growth(scratch, generate[1])
+        speedup = thread_speedup(Path(scratch, "engine", "queens"))
+        print(f"- Two engines in two threads are {speedup:.1f} times as fast as in turn.")
     mean = statistics.geometric_mean(speedups[name] for name in TABLING)
-    print(f"\nOver the seven tabling workloads, the geometric mean is {mean:.1f} times XSB.")
+    print(f"- Over the seven tabling workloads, the geometric mean is {mean:.1f} times XSB.")
     bare, start = (
         min(measured(command)[1] for _ in range(20))
         for command in ([sys.executable, "-c", "pass"], [*SLG, "-g", "true"])
     )
-    print(f"`slg -g true` takes {1000 * start:.0f} ms, {start / bare:.1f} times a bare Python.")
+    print(f"- `slg -g true` takes {1000 * start:.0f} ms, {start / bare:.1f} times a bare Python.")
 
 
 if __name__ == "__main__":

@@ -210,13 +210,22 @@ class KnowledgeBase:
             return Report(list(conflicts), self.warnings)
 
     def stats(self) -> dict[str, Any]:
-        """Return the engine's figures, with the calls of the tableau and the hits of its cache."""
-        goal = "findall(_N, mknf_oracle:proofs(_, _N), Ns), flag(mknf_cache_hits, Hits, Hits)"
+        """Return the engine's figures, with the calls of the tableau and the hits of its cache.
+
+        `tableau_axioms` lists the axioms that rules cannot express and that lead to what the
+        tableau was asked.
+        """
+        goal = "findall([_Q, _N], mknf_oracle:proofs(_Q, _N), Ns), flag(mknf_cache_hits, H, H)"
         with self._lock:
             answer = self._engine.once(goal)
             assert answer is not None
-            own = {"tableau_calls": sum(answer["Ns"]), "cache_hits": answer["Hits"]}
-            return {**self._engine.statistics(), **own}
+            proofs = dict(answer["Ns"])
+            return {
+                **self._engine.statistics(),
+                "tableau_calls": sum(proofs.values()),
+                "cache_hits": answer["H"],
+                "tableau_axioms": self._reasoner.axioms_behind(proofs),
+            }
 
     # Updates
 

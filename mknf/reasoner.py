@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import TYPE_CHECKING, Any
 
 from kb import model as m
 from kb import normal as n
 from kb import tableau
 from kb.names import Names
+from kb.printer import show
 from kb.terms import term_text
 from mknf import assertions
 from mknf.define import rules
@@ -206,6 +207,15 @@ class Reasoner:
         self._rows = rows
         services = self._facts, self.oracle, self._switches
         return Context(theory, program, heads, concluded, *services, blank, self._engine.poll)
+
+    def axioms_behind(self, numbers: Container[int]) -> list[str]:
+        """Describe the axioms that made the tableau necessary for these questions."""
+        asked = [question for question, i in self.oracle.questions.items() if i in numbers]
+        if not asked:
+            return []
+        subjects = [m.NOTHING if question.refute else question.subject for question in asked]
+        axioms = self.context().theory.beyond_rules(subjects)
+        return [f"{axiom.place}: {show(axiom)}" for axiom in axioms]
 
     def _holders(self, heads: dict[Any, list[Predicate]], theory: Theory) -> Iterator[Compound]:
         """Yield the rows that say where the named individuals are found."""

@@ -28,7 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
     asked = [(text, base.query(text, timeout=arguments.timeout)) for text in arguments.goals]
     write_answers(sys.stdout, base, asked, arguments.format)
     for name, value in base.stats().items() if arguments.stats else ():
-        print(f"{name}: {value}", file=sys.stderr)
+        for item in value if isinstance(value, list) else [value]:
+            print(f"{name}: {item}", file=sys.stderr)
     return 0
 
 

@@ -21,7 +21,7 @@ from mknf.graphs import components, reachable
 from mknf.rules import builtins
 from mknf.rules.bodies import Atom, Goal, Item, Splitter, Subgoal
 from mknf.rules.source import CONSTRAINT, Clause, Foreign, Predicate, split_atom
-from mknf.terms import call, term, variables
+from mknf.terms import call, is_anonymous, term, variables
 from slg.errors import Error, SourceError
 from slg.values import Compound, Var
 
@@ -188,7 +188,7 @@ class Program:
                 return part
             (name, arity, negative), arguments = atom
             if arity == 1 and name in builtins.NOT:
-                return call(RUNTIME, "dlnot", *arguments)
+                return self._prolog_negation(*arguments)
             if self.is_atom(*atom, known):
                 if known and self.entity(atom[0]) is not None:
                     return call(RUNTIME, "known", part)
@@ -202,6 +202,14 @@ class Program:
             return call("user", name, *arguments) if self.defines(atom[0]) else part
 
         return builtins.map_goals(goal, change, lambda *_: None)
+
+    def _prolog_negation(self, goal: Any) -> Any:
+        """In Prolog's order a negation cannot wait, so what is unbound takes each individual."""
+        negation, atom = call(RUNTIME, "dlnot", goal), split_atom(goal)
+        named = [x for x in variables([goal]) if not is_anonymous(x)]
+        if atom is None or not named or not self.is_atom(*atom, True):
+            return negation
+        return term(",", call(RUNTIME, "names", named), negation)
 
     def prolog_name(self, predicate: Predicate) -> str:
         """Return the name under which plain Prolog finds a predicate."""

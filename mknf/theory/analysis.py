@@ -76,6 +76,27 @@ class Theory:
         forms = [f for f in self.index.producers[symbol] if self._is_horn(f)]
         return forms + self.implied.get(symbol, [])
 
+    def beyond_rules(self, subjects: Iterable[Any]) -> list[m.Axiom]:
+        """Return the axioms that lead to these classes and relations and are not Horn rules."""
+        index = self.index
+        axioms: dict[m.Axiom, None] = {}
+
+        def conditions(subject: Any) -> Iterator[Any]:
+            link = Link(subject)
+            makers = (*index.makers[link], *index.makers[link.inverse])
+            for form in (*index.producers[subject], *makers):
+                beyond = isinstance(form, n.Among) or not self._is_horn(form)
+                if beyond and form.axiom is not None:
+                    axioms[form.axiom] = None
+                yield from getattr(form, "body", ())
+                for name in "source", "filler", "link", "sub", "first", "second":
+                    part = getattr(form, name, THING)
+                    if part != THING:
+                        yield part.relation if isinstance(part, Link) else part
+
+        reachable(subjects, conditions)
+        return list(axioms)
+
     def counts_names(self, limit: n.Limit) -> bool:
         """Whether different constants are different fillers for this limit."""
         return not limit.link.is_data and self.unique_names and not self.equality

@@ -141,3 +141,21 @@ def test_only_what_is_true_makes_a_conflict(tmp_path, ontology, rules, consisten
     (tmp_path / "ontology.dl").write_text(ontology, encoding="utf-8")
     (tmp_path / "rules.P").write_text(rules)
     assert KnowledgeBase.load(tmp_path).check().consistent is consistent
+
+
+def test_an_unbound_negation_before_a_cut_ranges_over_individuals():
+    kb = KnowledgeBase.from_text("q(a). r(a). r(b).\nfirst(X) :- dlnot(q(X)), r(X), !.")
+    assert [answer["X"] for answer in kb.query("first(X)")] == ["b"]
+
+
+def test_stats_name_the_axioms_that_forced_the_tableau():
+    kb = KnowledgeBase.from_text(
+        "necessCond_ext(oid(o,n), vid((cid(a,n) ; cid(b,n)))).\n"
+        "necessCond_ext(cid(x,n), vid((cid(y,n) ; cid(z,n)))).\n"
+        "isa_ext(cid(a,n), cid(c,n)).\n"
+    )
+    assert kb.stats()["tableau_axioms"] == []
+    assert kb.truth("c(o)").value == "false"
+    (axiom,) = kb.stats()["tableau_axioms"]
+    assert ":1" in axiom
+    assert "a or b" in axiom

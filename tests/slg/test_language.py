@@ -151,3 +151,9 @@ def test_every_library_predicate_loads_and_is_documented():
             goal = "functor(H, N, A), predicate_property(H, defined)"
             assert engine.once(goal, {"N": name, "A": arity}), name
             assert name.startswith("$") or f"`{name}/{arity}`" in page
+
+
+def test_every_built_in_is_documented():
+    page = (Path(slg.__file__).parents[1] / "docs" / "prolog.md").read_text()
+    for answer in Engine().query("'$predicates'(system, _All), member(N/A, _All)"):
+        assert answer["N"].startswith("$") or f"`{answer['N']}/{answer['A']}`" in page
