@@ -4,7 +4,7 @@ cdef enum:  # Options. The predicate '$write'/5 takes their sum.
     QUOTED = 1
     IGNORE_OPS = 2
     NUMBER_VARS = 4  # '$VAR'(1) is B.
-    NAMED_VARS = 8  # '$VAR'('Name') is Name.
+    NAMED_VARS = 8  # '$VAR'('$VAR'('Name')) is Name; programs use the single form as data.
     SPACED = 16  # A space follows each comma.
 
 cdef enum:  # Pieces.
@@ -125,7 +125,10 @@ cdef inline int written_priority(Store* db, Writer* w, cell name, int kind) noex
 
 cdef int write_variable_name(Store* db, Writer* w, cell name) except -1 nogil:
     """Write '$VAR'(name) as a variable, if the options say so; tell whether they do."""
-    if tag(name) == ATOM and w.options & NAMED_VARS:
+    if w.options & NAMED_VARS and has_functor(name, A_NUMBERED, 1):
+        name = argument(name, 0)
+        if tag(name) != ATOM:
+            return False
         write_plain(db, w, atom_entry(db, name).text, atom_entry(db, name).size)
         return True
     if tag(name) != INT or int_value(name) < 0 or not w.options & NUMBER_VARS:

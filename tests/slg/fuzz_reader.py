@@ -30,6 +30,7 @@ def mutated(rng, text):
 def main(seconds):
     sources = sorted(Path(slg.__file__).parent.rglob("*.P"))
     seeds = [part for path in sources for part in path.read_text().split("\n\n")]
+    seeds = [seed for seed in seeds if "'$VAR'('$VAR'(" not in seed]  # Reserved by the writer.
     rng, engine, count, end = random.Random(0), slg.Engine(), 0, time.monotonic() + seconds
     engine.consult_text(CHECK)
     while time.monotonic() < end:

@@ -30,6 +30,7 @@ CASES = [
     ("foldl([A,S0,S]>>(S is S0+A), [1,2,3], 0, X)", "6"),
     ("list_to_set([b,a,b], X)", "[b,a]"),
     ("predsort(compare, [c,a,b,a], X)", "[a,b,c]"),
+    ("with_output_to(atom(X), write_canonical(f('$VAR'(a), _)))", "'f(\\'$VAR\\'(a),_)'"),
     ("ord_symdiff([a,b], [b,c], X)", "[a,c]"),
     ("findall(A, limit(2, distinct(A, member(A, [a,a,b,c]))), X)", "[a,b]"),
     ("catch(atom_length(_, _), error(X, _), true)", "instantiation_error"),
