@@ -158,4 +158,4 @@ def test_stats_name_the_axioms_that_forced_the_tableau():
     assert kb.truth("c(o)").value == "false"
     (axiom,) = kb.stats()["tableau_axioms"]
     assert ":1" in axiom
-    assert "a or b" in axiom
+    assert "a ⊔ b" in axiom
