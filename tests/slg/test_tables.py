@@ -17,16 +17,18 @@ def rows(engine, goal):
     return sorted(tuple(dict(answer).values()) for answer in engine.query(goal))
 
 
-@pytest.mark.parametrize("mode", ["min", "lattice(least/3)", "po(longer/2)"])
+@pytest.mark.parametrize("mode", ["min", "lattice(least/3)", "po('<'/2)"])
 def test_answer_subsumption_finds_shortest_paths(mode):
-    helpers = "least(A,B,C) :- C is min(A,B).\nlonger(A,B) :- A > B.\n"
+    helpers = "least(A,B,C) :- C is min(A,B).\n"
     engine = engine_with(f":- table p(_,_,{mode}).\n{GRAPH}{PATHS}{helpers}")
     assert rows(engine, "p(a,Y,C)") == [("a", 3), ("b", 1), ("c", 2)]
     assert engine.truth("p(a,c,5)") is Truth.FALSE
 
 
 def test_a_partial_order_keeps_incomparable_answers():
-    engine = engine_with(":- table s(po(subset/2)).\ns([a]). s([b]). s([a,c]). s([c]).")
+    engine = engine_with(
+        ":- table s(po(covers/2)).\ncovers(A,B) :- subset(B,A).\ns([a]). s([b]). s([a,c]). s([c])."
+    )
     assert rows(engine, "s(X)") == [(["a", "c"],), (["b"],)]
 
 
@@ -89,3 +91,16 @@ def test_floundering_and_unknown_options_are_errors():
         engine_with(":- table p/1.\np(1).").truth("tnot(p(_))")
     with pytest.raises(Error, match="shared"):
         engine_with(":- table p/1 as shared.")
+
+
+def test_incremental_aggregates_in_the_spelling_of_xsb():
+    engine = engine_with(
+        ":- table p(min) as incremental.\n:- dynamic f/1 as incremental.\np(X) :- f(X)."
+    )
+    for update, least in (
+        ("incr_assert(f(2))", 2),
+        ("incr_assert(f(1))", 1),
+        ("incr_retract(f(1))", 2),
+    ):
+        assert engine.truth(update)
+        assert rows(engine, "p(X)") == [(least,)]
