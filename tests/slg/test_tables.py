@@ -104,3 +104,13 @@ def test_incremental_aggregates_in_the_spelling_of_xsb():
     ):
         assert engine.truth(update)
         assert rows(engine, "p(X)") == [(least,)]
+
+
+@pytest.mark.parametrize("flag_first", [True, False])
+def test_depth_flags(flag_first):
+    parts = [":- set_prolog_flag(max_table_answer_depth, 1).\n", ":- table n/1.\n"]
+    engine = engine_with("".join(parts[:: 1 if flag_first else -1]) + "n(0).\nn(s(X)) :- n(X).")
+    with pytest.raises(Error, match="answer_depth"):
+        engine.truth("n(_)")
+    assert engine.truth("set_prolog_flag(max_table_answer_depth_action, abstract)")
+    assert [answer.truth.value for answer in engine.query("n(X)")] == ["true", "true", "undefined"]
