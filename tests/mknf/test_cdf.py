@@ -192,3 +192,11 @@ def test_translating_to_cdf_and_owl(tmp_path, capsys):
         (tmp_path / name).write_text(capsys.readouterr().out)
         kb = KnowledgeBase.load(tmp_path / name)
         assert values(kb, "worker(X)") == ["bella", "rex"]
+
+
+def test_check_lce_prints_the_local_class_expression(capsys):
+    kb = KnowledgeBase.from_text(
+        "isa_ext(cid(a,n), cid(b,n)). hasAttr_ext(cid(a,n), rid(r,n), cid(c,n))."
+    )
+    assert kb.truth("check_lce(cid(a,n), 1)")
+    assert capsys.readouterr().out == "cid(a,n),cid(b,n),exists(rid(r,n),cid(c,n))\n"
