@@ -48,7 +48,6 @@ cdef extern from * nogil:
     int count_ones "__builtin_popcountll"(uint64_t)
     int leading_zeros "__builtin_clzll"(uint64_t)
     int trailing_zeros "__builtin_ctzll"(uint64_t)
-    void prefetch "__builtin_prefetch"(void*)
 
 # Terms and memory
 include "machine/cells.pxi"

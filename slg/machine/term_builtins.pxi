@@ -228,14 +228,6 @@ cdef int bi_term_variables(Machine* m, cell* a) except -1 nogil:
     return unify(m, a[1], pop_list(m, &m.values, base))
 
 
-cdef int bi_intern(Machine* m, cell* a) except -1 nogil:
-    """'$intern'(+Ground, -Stored): an equal term that hashes and compares as one word."""
-    cdef cell stored = freeze_alone(m, a[0])
-    if is_open(stored):
-        instantiation_error(m)
-    return unify(m, a[1], stored)
-
-
 cdef int bi_skip_list(Machine* m, cell* a) except -1 nogil:
     cdef cell tail
     cdef size_t length = skip_list(a[1], &tail)
@@ -286,7 +278,6 @@ cdef int init_term_builtins(Store* db) except -1:
     define(db, "copy_term", 2, bi_copy_term, True)
     define(db, "duplicate_term", 2, bi_duplicate_term, False)
     define(db, "term_variables", 2, bi_term_variables, True)
-    define(db, "$intern", 2, bi_intern, True)
     define(db, "$skip_list", 3, bi_skip_list, True)
     define(db, "$new_list", 2, bi_new_list, True)
     return 0
