@@ -95,6 +95,7 @@ include "machine/machines.pxi"
 
 # Tabling
 include "machine/tables.pxi"
+include "machine/lookahead.pxi"
 include "machine/answers.pxi"
 include "machine/scheduling.pxi"
 include "machine/abandoned.pxi"

@@ -108,6 +108,9 @@ cdef inline cell* run_clauses(Machine* m, Predicate* predicate) except NULL nogi
     if predicate.incremental and m.owner != NULL:
         watch_call(m, predicate)
     start_scan(m.db, &predicate.rows, m.X, &scan)
+    if unlikely(predicate.rows.count > LARGE_SET) and m.owner != NULL and m.B == m.base:
+        if scan.position == BY_INDEX:
+            note_first_goal(m, predicate, <Index*>scan.key)
     if not scan_has_more(&scan):
         return fail(m)
     cdef Row* row = scan_next(&predicate.rows, &scan)

@@ -37,7 +37,11 @@ cdef struct Predicate:
     Control control
     Rows rows
     Watch* watch
-    Stride stride  # Of the first argument of its tabled calls.
+    # For lookahead.pxi, about the first argument of its tabled calls: how it changes, and the
+    # predicate and index in which their clauses first look it up.
+    Stride stride
+    Predicate* first_goal
+    uint32_t first_mask
 
 
 cdef inline Predicate* probe_predicate(

@@ -30,8 +30,9 @@ cdef struct Node:  # An atom; they count from 1, as do rules and uses.
     uint32_t next_reader  # The next external literal on that table.
     cell test
     Table* owner  # Of the support in which an external literal stands.
-    bint truth_due  # It is among `truth_tests`.
-    bint source_due
+    uint8_t truth_due  # It is among `truth_tests`.
+    uint8_t source_due
+    uint8_t used_positively
 
 cdef struct Rule:
     uint32_t head
@@ -215,6 +216,7 @@ cdef int add_rule(Residual* r, uint32_t head, Table* table, Support* support) ex
             r.use_count += 1
             r.uses[r.use_count] = Use(r.rule_count, r.nodes[atom].uses, negative)
             r.nodes[atom].uses = r.use_count
+            r.nodes[atom].used_positively |= not negative
             rule.unsourced += not negative
         if atom > 0 or atom == ALWAYS_UNDEFINED:
             rule.open += 1
@@ -319,6 +321,10 @@ cdef inline bint wants_source(Node* node) noexcept nogil:
     return node.value == UNKNOWN and node.source == NO_SOURCE
 
 
+cdef inline uint32_t first_use_for_sources(Residual* r, uint32_t atom) noexcept nogil:
+    return r.nodes[atom].uses if r.nodes[atom].used_positively else 0
+
+
 cdef int ask_source_test(Residual* r, uint32_t atom) except -1 nogil:
     if wants_source(&r.nodes[atom]) and not r.nodes[atom].source_due:
         r.nodes[atom].source_due = True
@@ -334,7 +340,7 @@ cdef int gain_source(Residual* r, uint32_t atom, int32_t source) except -1 nogil
     push(r.m.db, &r.spreading, atom)
     while r.spreading.size:
         atom = pop(&r.spreading)
-        at = r.nodes[atom].uses
+        at = first_use_for_sources(r, atom)
         while at:
             use = &r.uses[at]
             at = use.next
@@ -367,7 +373,7 @@ cdef int lose_sources(Residual* r) except -1 nogil:
         shake(r, pop(&r.shaken))
     while r.spreading.size:
         atom = pop(&r.spreading)
-        at = r.nodes[atom].uses
+        at = first_use_for_sources(r, atom)
         while at:
             use = &r.uses[at]
             at = use.next

@@ -60,7 +60,7 @@ cdef cell* call_tabled(Machine* m, Predicate* predicate, int purpose) except NUL
         need_room(m, width)
     cdef uint32_t hash = call_hash(predicate, key), at = hash
     if db.table_set.count > LARGE_SET and predicate.arity:
-        prefetch_for_call(db, predicate, key)
+        look_ahead(m, predicate, key)
     set_reserve(db, &db.table_set)
     cdef Table* table = probe_table(db, predicate, key, hash, &at)
     if table != NULL:

@@ -195,6 +195,8 @@ cdef struct Machine:
     Vector ball  # The exception in flight.
 
     Schedule schedule
+    size_t foreseen  # How many more calls have been prefetched for the scan at `foreseen_at`.
+    Choice* foreseen_at
 
     Machine* next
     bint busy

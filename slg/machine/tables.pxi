@@ -87,20 +87,6 @@ cdef inline uint32_t call_hash(Predicate* predicate, cell* key) noexcept nogil:
     return hash_cells(<cell>predicate << 16, key, predicate.arity)
 
 
-cdef inline uint32_t hash_with_first(Predicate* predicate, cell* key, cell first) noexcept nogil:
-    return hash_cells(mix(<cell>predicate << 16, first), key + 1, predicate.arity - 1)
-
-
-cdef inline void prefetch_for_call(Store* db, Predicate* predicate, cell* key) noexcept nogil:
-    """If calls come in even steps, fetch the slot of a later one and the table of the next."""
-    cdef cell later = predicted_key(&predicate.stride, key[0])
-    cdef uint32_t at
-    if later:
-        prefetch_slot(&db.table_set, hash_with_first(predicate, key, later))
-        at = hash_with_first(predicate, key, later - predicate.stride.step)
-        prefetch_table(table_at(db, set_probe(&db.table_set, at, &at)))
-
-
 cdef inline Table* probe_table(
     Store* db, Predicate* predicate, cell* key, uint32_t hash, uint32_t* at
 ) noexcept nogil:

@@ -173,7 +173,8 @@ def test_large_tables_with_undefined_answers(seed, recursion):
     assert sorted(found) == sorted(expected.items())
 
 
-def test_a_large_game():
+@pytest.mark.parametrize("name", ["{}", "n{}", "n({})", "{}.5"])
+def test_a_large_game(name):
     rng, size = random.Random(1), 40000
     moves = {(rng.randrange(size), rng.randrange(size)) for _ in range(3 * size)}
     won = set()
@@ -183,6 +184,8 @@ def test_a_large_game():
             break
         won = surely
     engine = engine_with(":- table win/1.\nwin(X) :- move(X,Y), tnot(win(Y)).")
-    engine.add_facts("move", sorted(moves))
-    found = {a["X"]: bool(a.truth) for a in engine.query(f"between(0, {size}, X), win(X)")}
+    facts = [f"move({name.format(a)},{name.format(b)})." for a, b in sorted(moves)]
+    engine.consult_text("\n".join(facts), "moves")
+    engine.consult_text("\n".join(f"node({x},{name.format(x)})." for x in range(size)), "nodes")
+    found = {a["X"]: bool(a.truth) for a in engine.query("node(X, _Name), win(_Name)")}
     assert found == {node: node in won for node in not_lost}
