@@ -63,7 +63,7 @@ class Core:
         self._depth = 0
         cdf.install(engine)
         engine.once("op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)")
-        for name in "runtime", "oracle", "swrl":
+        for name in "runtime", "oracle", "sharing", "swrl":
             store.load_module(engine, Path(__file__).with_name("prolog") / f"{name}.P")
         self.facts = Facts(engine)
         self.reasoner = Reasoner(engine, self.facts, switches, unique_names, skip_unsupported)

@@ -1,39 +1,58 @@
-"""The Python side of `prolog/oracle.P`: the axioms that the tableau is given, when it is."""
+"""The Python side of `prolog/oracle.P` and `prolog/sharing.P`: the tableau's axioms and models."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kb import model as m
 from kb import normal as n
 from kb.tableau import TBox, terms
+from kb.tableau.tbox import load_prolog
 from kb.terms import entity_term
 from mknf import assertions
-from mknf.terms import call, term
+from mknf.terms import call
+from mknf.theory.changes import Change, Signature
 from slg.values import Compound
 
 if TYPE_CHECKING:
+    from mknf.axioms import Analysis
+    from mknf.define.context import Switches
     from mknf.define.walks import Question
-    from mknf.theory import Theory
     from slg.engine import Answers, Engine
 
 MODULE = "mknf_oracle"
+SHARING = "mknf_sharing"
 _MOST_MODELS = 32
+
+
+class _Setting(NamedTuple):
+    """All that proofs depend on. They all depend on the `basis`."""
+
+    basis: object
+    axioms: list[m.Axiom]
+    nominals: list[m.Constant]
+    twins: int | str
+    forms: list[n.Form]
 
 
 class Oracle:
     """Makes the goals that ask the tableau. The TBox is loaded by the first that runs.
 
+    A question's number is in its tests. It gets another when a change of axioms may affect one of
+    its proofs, and so the units that ask it are defined anew.
+
     Attributes:
         questions: The number of each question that a slice was made for.
     """
 
-    def __init__(self, engine: Engine, cache: bool) -> None:
+    def __init__(self, engine: Engine, switches: Switches) -> None:
         self._engine = engine
-        self._number = 0
-        self._axioms: list[m.Axiom] = []
-        self._setting: object = None
+        self._numbers = itertools.count()
+        self._basis_number = next(self._numbers)
+        self._setting: _Setting | None = None
         self._unique_names = True
         self._tbox: TBox | None = None
         self._sets: dict[frozenset[Any], int] = {}
@@ -41,72 +60,68 @@ class Oracle:
         self._kinds: dict[object, int] = {}
         self._models: dict[int, Answers] = {}
         engine.register("served", 3, self._served, inputs=2, module="mknf_python")
+        engine.register("close_model", 1, self._close_model, inputs=1, module="mknf_python")
         engine.register("tbox", 1, self._load, inputs=0, module="mknf_python")
-        if cache:
+        engine.add_facts("long_slice", [(switches.smallest_shared,)], module=MODULE)
+        if switches.cache:
             engine.once(f"assertz({MODULE}:caching)")
 
-    @property
-    def number(self) -> int:
-        """What stands for the present axioms in Prolog."""
-        return self._number
-
-    def use(self, axioms: list[m.Axiom], theory: Theory) -> None:
-        """Take these axioms from now on. Proofs are kept if only assertions changed."""
-        index = theory.index
-        general = [axiom for axiom in axioms if not isinstance(axiom, terms.ASSERTIONS)]
-        listed = (f for f in index.all(n.Member) if not getattr(f.symbol, "asserts", True))
-        nominals = list(dict.fromkeys((*theory.nominals, *(f.individual for f in listed))))
-        # Beyond what all limits together can count, one more alike neighbour changes nothing.
-        countable = 2 * sum(limit.count for limit in index.all(n.Limit)) + 1
-        twins = "none" if nominals or theory.wild else countable
-        setting = general, nominals, twins, theory.unique_names
-        if setting == self._setting:
+    def use(self, axioms: list[m.Axiom], analysis: Analysis) -> None:
+        """Take these axioms from now on. Proofs that the change cannot affect are kept."""
+        old, new = self._setting, _setting(axioms, analysis)
+        if old is not None and old[:-1] == new[:-1]:
+            self._setting = new
             return
         self._setting = None
-        self._number += 1
+        if old is None or old.basis != new.basis:
+            self._basis_number = next(self._numbers)
+            outdated = set(self.questions.values())
+        else:
+            outdated = set(self._affected(old.forms, new.forms))
+        self._engine.once(f"{MODULE}:forget(Questions)", {"Questions": sorted(outdated)})
+        self.questions = {x: i for x, i in self.questions.items() if i not in outdated}
         self._models.clear()
-        self._engine.once(f"{MODULE}:forget")
+        self._engine.once(f"{SHARING}:forget_models")
         if self._tbox is not None:
             self._tbox.close()
-        self._axioms, self._tbox, self._unique_names = general, None, theory.unique_names
-        self._engine.add_facts("nominal", [(x, self._number) for x in nominals], module=MODULE)
-        self._engine.add_facts("twins", [(self._number, twins)], module=MODULE)
-        self._setting = setting
+        self._tbox, self._unique_names = None, analysis.theory.unique_names
+        self._engine.add_facts("nominal", zip(new.nominals), module=MODULE)
+        self._engine.add_facts("twins", [(new.twins,)], module=MODULE)
+        self._setting = new
+
+    def _affected(self, old: list[n.Form], new: list[n.Form]) -> Iterator[int]:
+        """Yield the numbers of the questions with a proof that may now come out otherwise."""
+        uses = defaultdict(list)
+        for answer in self._engine.query(f"{MODULE}:used(Question, Use)"):
+            uses[answer["Question"]].append(answer["Use"])
+        if uses:
+            change = Change(old, new)
+            for number, own in uses.items():
+                if (signature := _signature(own)) is None or change.affects(signature):
+                    yield number
+
+    def number(self, question: Question) -> int:
+        """Return what stands for a question in Prolog."""
+        if question not in self.questions:
+            self.questions[question] = next(self._numbers)
+        return self.questions[question]
+
+    def kind(self, *parts: object) -> int:
+        """Return a number that stands for these values."""
+        return self._kinds.setdefault(parts, len(self._kinds))
 
     def test(self, question: Question, ends: tuple[Any, ...]) -> Compound:
         """Return the test of a slice for a question about an atom."""
-        number = self.questions.setdefault(question, len(self.questions))
+        number = self.number(question)
         if question.subject == m.NOTHING and not question.refute:
-            exists = assertions.atom(m.THING, *ends)
-            return call(MODULE, "inconsistent", self._number, number, exists)
+            return call(MODULE, "inconsistent", number, assertions.atom(m.THING, *ends))
         atom = assertions.atom(question.subject, *ends)
         supposition = atom if question.refute else assertions.opposite(atom)
-        return call(MODULE, "refutes", self._number, number, supposition)
-
-    def leader(self, individual: Any, leader: Any) -> Compound:
-        """Return the look-up of an individual whose component is likely to hold another."""
-        return call(MODULE, "leader", individual, leader)
-
-    def keep(self, kind: object, least: int, leader: Any, number: Any) -> Compound:
-        """Return the test that numbers the facts of a component, if they are at least so many."""
-        own = self._kinds.setdefault((self._number, kind), len(self._kinds))
-        return call(MODULE, "keep", least, term("-", own, leader), number)
-
-    def verdict(
-        self,
-        question: Question,
-        ends: tuple[Any, ...],
-        number: Any,
-        needed: list[Any],
-        outcome: Any,
-    ) -> Compound:
-        """Return the goal that asks a component's model, if that has the `needed` individuals."""
-        test = self.test(question, ends).args[1]
-        return call(MODULE, "verdict", test, number, needed, outcome)
+        return call(MODULE, "refutes", number, supposition)
 
     def in_range(self, values: n.Values, value: Any) -> Compound:
         """Return the test of a data value."""
-        return call(MODULE, "in_range", self._number, assertions.class_term(values), value)
+        return call(MODULE, "in_range", self._basis_number, assertions.class_term(values), value)
 
     def within(self, symbols: frozenset[Any], kind: Any) -> Compound:
         """Return the look-up of a term in a set of classes, or of named roles."""
@@ -120,22 +135,69 @@ class Oracle:
 
     def _load(self) -> Iterator[tuple[int]]:
         if self._tbox is None:
-            self._tbox = TBox(self._engine, self._axioms, self._unique_names)
+            assert self._setting is not None
+            self._tbox = TBox(self._engine, self._setting.axioms, self._unique_names)
         yield (self._tbox.id,)
 
-    def _served(self, oracle: int, component: int) -> list[tuple[str]]:
+    def _served(self, number: int, if_closed: str) -> list[tuple[str]]:
         """A model cannot be copied, so it stays in a query of its own that is left open."""
-        model = self._models.pop(component, None)
+        model = self._models.pop(number, None)
+        if model is None and if_closed != "build":
+            return []
         if model is None:
-            model = self._engine.query(
-                f"{MODULE}:serve(O, C, Reply)", {"O": oracle, "C": component}
-            )
+            load_prolog(self._engine, "survey")
+            model = self._engine.query(f"{SHARING}:serve(N, Reply)", {"N": number})
         if (answer := next(model, None)) is None:
-            return [("inconsistent",)]
-        self._models[component] = model
+            return []
+        self._models[number] = model
         if len(self._models) > _MOST_MODELS:
-            self._models.pop(next(iter(self._models))).close()
+            self._close_model(next(iter(self._models)))
         return [(answer["Reply"],)]
+
+    def _close_model(self, number: int) -> bool:
+        if number in self._models:
+            self._models.pop(number).close()
+        return True
+
+
+def _setting(axioms: list[m.Axiom], analysis: Analysis) -> _Setting:
+    theory, index = analysis.theory, analysis.theory.index
+    general = [axiom for axiom in axioms if not isinstance(axiom, terms.ASSERTIONS)]
+    datatypes = [axiom for axiom in general if isinstance(axiom, m.DatatypeDefinition)]
+    listed = (f for f in index.all(n.Member) if not getattr(f.symbol, "asserts", True))
+    nominals = list(dict.fromkeys((*theory.nominals, *(f.individual for f in listed))))
+    # Beyond what all limits together can count, one more alike neighbour changes nothing.
+    countable = 2 * sum(limit.count for limit in index.all(n.Limit)) + 1
+    twins = "none" if nominals or theory.wild else countable
+    return _Setting((datatypes, theory.unique_names), general, nominals, twins, analysis.forms)
+
+
+def _signature(uses: Iterable[Compound]) -> Signature | None:
+    """Return the signature of some terms of `used/2`, or None if any axiom may matter to them.
+
+    What a float means depends on all the axioms about its role, and a name that is a term may
+    come back from the engine in another form.
+    """
+    signature = Signature(set(), set())
+    pending: list[tuple[Any, Iterable[set[m.Entity]]]] = []
+    for use in uses:
+        if use.name == "float":
+            return None
+        pending.append((use.args[0], [getattr(signature, use.name)]))
+    while pending:
+        part, sides = pending.pop()
+        match part:
+            case Compound("cid" | "rid" as kind, (name, space)):
+                if isinstance(name, (Compound, list)):
+                    return None
+                for side in sides:
+                    kinds = [m.Class] if kind == "cid" else [m.Role, m.DataRole]
+                    side.update(each(name, space) for each in kinds)
+            case Compound("data", (role,)):
+                pending.append((role, sides))
+            case Compound(_, parts) | [*parts]:
+                pending += ((inner, signature) for inner in parts)
+    return signature
 
 
 def _term(subject: Any) -> Any:

@@ -63,7 +63,7 @@ class Reasoner:
         self._switches = switches
         self._unique_names = unique_names
         self.skip_unsupported = skip_unsupported
-        self.oracle = Oracle(engine, switches.cache)
+        self.oracle = Oracle(engine, switches)
         self._sizes = Sizes(engine)
         self._builtins: dict[tuple[str, int], str] = {}
         self._context: Context | None = None
@@ -234,7 +234,7 @@ class Reasoner:
         context = Context(analysis.theory, program, heads, analysis.concluded, *services, blank)
         self._start_changing()
         if analysis is not self._analysis:
-            self.oracle.use(axioms.kept, analysis.theory)
+            self.oracle.use(axioms.kept, analysis)
             self._replace_rows("assertions", assertions.rows(analysis.forms))
             self._analysis = analysis
         holders = individuals.holders(program, self.statements, self._facts, axioms.individuals)

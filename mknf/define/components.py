@@ -14,15 +14,15 @@ from kb.model import NOTHING, THING
 from kb.normal import SAME, Link
 from kb.store import is_ordinary
 from mknf import assertions
-from mknf.define import entailment, lower, rules, slices, stated, upper, walks
-from mknf.define.context import Context, Subject, X, Y, Z, along, arguments, is_class
-from mknf.define.walks import NOWHERE, Question
+from mknf.define import entailment, lower, rules, stated, upper, walks
+from mknf.define.context import Context, Subject, X, Y, Z, along, is_class
+from mknf.define.walks import Question
 from mknf.graphs import reachable
-from mknf.plan.ir import Call, External, Individual, Key, Literal, Lookup, Rule, Test, World
+from mknf.plan.ir import Call, Individual, Key, Literal, Lookup, Rule, Test, World
 from mknf.terms import term
 from slg.values import Var
 
-_FACT, _W = Var("Fact"), Var("W")
+_W = Var("W")
 
 _Body = tuple[Literal, ...]
 _Found = tuple[Any, _Body]
@@ -170,11 +170,11 @@ def neighbours(context: Context, subject: Subject, world: World) -> Iterator[Rul
             yield Rule((X, Y), body, ordered=True, cheap=True)
 
 
-def _connected(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+def connected(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
     """A given individual, and each of its component."""
     yield Rule((X, X), ())
     step = Call(Key(neighbours, subject, world), (Z, Y))
-    yield Rule((X, Y), (Call(Key(_connected, subject, world), (X, Z)), step), ordered=True)
+    yield Rule((X, Y), (Call(Key(connected, subject, world), (X, Z)), step), ordered=True)
 
 
 # An upper bound that takes nothing to compile
@@ -190,7 +190,7 @@ def candidates(context: Context, subject: Any, world: World) -> list[Literal]:
     below = (form for sub in theory.index.below(link) for form in theory.index.makers[sub])
     is_simple = not any(isinstance(form, n.Composition) for form in below)
     if theory.wild or theory.nominals or theory.index.all(n.HasLoop) or not is_simple:
-        return [Individual(X), Call(key(_connected, context, subject, world), (X, Y))]
+        return [Individual(X), Call(key(connected, context, subject, world), (X, Y))]
     if subject == SAME:
         return [Call(Key(_merged, None, world), (X, Y))]
     return [Call(Key(_adjacent, subject, world), (X, Y))]
@@ -237,37 +237,3 @@ def _counted(context: Context, subject: None, world: World) -> Iterator[Rule]:
         x for x in _links(context, THING) if any(map(theory.unnamed.group, theory.index.above(x)))
     )
     return (Rule((X, Y), body, cheap=True) for body in _steps(context, links, world))
-
-
-# One model for all the questions about a large component
-
-
-def verdict(context: Context, question: Question, world: World) -> Iterator[Rule]:
-    """The atom's arguments, and the outcome where the slice is all that is connected with them.
-
-    More facts than a slice has, if they are consistent, entail the same about its atom. So the
-    individuals of a component share the facts, and the model, of the first that was asked about.
-    """
-    walk, root = context.cached(walks.walk, question), arguments(question.subject)
-    leader, number, outcome = Var("Leader"), Var("Number"), Var("Outcome")
-    ends = [x for x, start in zip(root, walk.starts, strict=True) if start != NOWHERE]
-    body: list[Literal] = [
-        Lookup(context.oracle.leader(X, leader)),
-        Call(key(_kept, context, question.subject, world), (leader, number)),
-        Lookup(context.oracle.verdict(question, root, number, ends, outcome)),
-    ]
-    if None not in walk.starts:
-        body.insert(0, Call(Key(slices.leads_to_all, question, world), root))
-    yield Rule((*root, outcome), tuple(body), ordered=True, cheap=True)
-
-
-def _kept(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """An individual, and the number under which the oracle has the facts of its component."""
-    keep = context.oracle.keep((subject, world), context.switches.smallest_shared, X, Y)
-    gathered = External(Key(_component, subject, world), (X,), keep, complete=True)
-    yield Rule((X, Y), (gathered,), ordered=True)
-
-
-def _component(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    reached = Call(Key(_connected, subject, world), (X, Y))
-    yield Rule((X, _FACT), (reached, Call(Key(facts, subject, world), (Y, _FACT))), ordered=True)

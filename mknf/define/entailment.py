@@ -8,7 +8,7 @@ from typing import Any
 from kb import normal as n
 from kb.model import NOTHING
 from kb.normal import SAME, Link
-from mknf.define import components, lower, slices, threats, upper
+from mknf.define import components, lower, sharing, slices, threats, upper
 from mknf.define.context import Context, Subject, X, Y, arguments, is_class
 from mknf.define.walks import Question, is_tangled
 from mknf.plan.ir import Call, External, Individual, Key, Literal, Negation, Rule, Test, World
@@ -107,8 +107,7 @@ def _gap(
     if question.subject == SAME and not question.refute:
         candidates = [*candidates, lower.differ(X, Y)]
     test = context.oracle.test(question, head)
-    is_shared = context.switches.cache and slices.may_take_all(context, question)
-    shortcut = Key(components.verdict, question, key.world) if is_shared else None
+    shortcut = Key(sharing.verdict, question, key.world) if context.switches.cache else None
     proof = External(Key(slices.slice_of, question, key.world), head, test, shortcut)
     yield Rule(head, (*candidates, proof), ("b" * len(head),), ordered=True)
     yield Rule(head, (*candidates, Call(key, head)), _OPEN[len(head)], ordered=True)

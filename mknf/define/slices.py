@@ -28,17 +28,15 @@ _Found = tuple[Any, tuple[Literal, ...]]
 def slice_of(context: Context, question: Question, world: World) -> Iterator[Rule]:
     """The atom's arguments, and each fact that can matter to the question about it."""
     walk, root = context.cached(walks.walk, question), arguments(question.subject)
-    moving = any(to != NOWHERE for state in walk.states for _, to in state.moves)
-    if moving or None in walk.starts or context.theory.equality:
+    if walk.moves() or None in walk.starts or context.theory.equality:
         reached = Call(Key(_reached, question, world), (*root, _STATE, _TO))
-        facts = Call(Key(_facts, question, world), (_STATE, _TO, _FACT))
-        yield Rule((*root, _FACT), (reached, facts), ordered=True)
+        needed = Call(Key(facts, question, world), (_STATE, _TO, _FACT))
+        yield Rule((*root, _FACT), (reached, needed), ordered=True)
         return
     for variable, start in zip(root, walk.starts, strict=True):
         if start != NOWHERE:
-            yield Rule(
-                (*root, _FACT), (Call(Key(_facts, question, world), (start, variable, _FACT)),)
-            )
+            needed = Call(Key(facts, question, world), (start, variable, _FACT))
+            yield Rule((*root, _FACT), (needed,))
 
 
 def label(state: int | None) -> int | str:
@@ -122,7 +120,7 @@ def _way(context: Context, question: Question, move: Move, world: World) -> tupl
     return tuple(body)
 
 
-def _facts(context: Context, question: Question, world: World) -> Iterator[Rule]:
+def facts(context: Context, question: Question, world: World) -> Iterator[Rule]:
     """A state, an individual, and each fact that is needed there."""
     for number, state in enumerate(context.cached(walks.walk, question).states):
         for fact, body in _needed(context, question, state, world):

@@ -104,6 +104,10 @@ class Walk:
     starts: list[int | None]
     forms: list[n.Form]
 
+    def moves(self) -> list[Move]:
+        """Return the moves that lead to a state."""
+        return [move for state in self.states for move, to in state.moves if to != NOWHERE]
+
 
 NOWHERE = -1
 

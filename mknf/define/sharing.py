@@ -1,0 +1,108 @@
+"""One model for many questions whose slices are long; `prolog/sharing.P` keeps the models.
+
+More facts than a slice has, if they are consistent, entail the same about its atom. Where slices
+are whole components, their individuals share the model of the first that was asked about. Other
+long slices, as along a chain, are pooled: a *group* of neighbours shares the union of theirs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from mknf.define import components, slices, upper, walks
+from mknf.define.context import Context, Subject, X, Y, Z, arguments
+from mknf.define.walks import NOWHERE, Question
+from mknf.oracle import SHARING
+from mknf.plan.ir import Call, External, Key, Literal, Lookup, Rule, Test, World
+from mknf.terms import call, term
+from slg.values import Var
+
+_FACT, _GROUP, _LEADER, _NUMBER = map(Var, ("Fact", "Group", "Leader", "Number"))
+_STATE, _NEXT, _OUTCOME = map(Var, ("State", "Next", "Outcome"))
+
+
+def verdict(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """The atom's arguments, and the outcome if a shared model gives it."""
+    walk, root = context.cached(walks.walk, question), arguments(question.subject)
+    ends = [x for x, start in zip(root, walk.starts, strict=True) if start != NOWHERE]
+    test = context.oracle.test(question, root).args[1]
+    body: list[Literal]
+    # A supposed edge may merge its ends with others, which no walk from one end shows.
+    may_merge = question.refute and len(root) == 2 and context.theory.equality
+    if walk.moves() and None not in walk.starts and not may_merge:
+        number = context.oracle.number(question)
+        body = [
+            _goal("group", number, context.oracle.kind(number, world), X, _GROUP),
+            Call(Key(_pooled, question, world), (_GROUP,)),
+            _goal("group_verdict", test, _GROUP, ends, _OUTCOME),
+        ]
+        yield Rule((*root, _OUTCOME), tuple(body), ordered=True, cheap=True)
+    if slices.may_take_all(context, question):
+        body = [
+            _goal("leader", X, _LEADER),
+            Call(components.key(_kept, context, question.subject, world), (_LEADER, _NUMBER)),
+            _goal("component_verdict", test, _NUMBER, ends, _OUTCOME),
+        ]
+        if None not in walk.starts:
+            body.insert(0, Call(Key(slices.leads_to_all, question, world), root))
+        yield Rule((*root, _OUTCOME), tuple(body), ordered=True, cheap=True)
+
+
+def _goal(name: str, *ends: Any) -> Lookup:
+    return Lookup(call(SHARING, name, *ends))
+
+
+# Components
+
+
+def _kept(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+    """An individual, and the number under which the facts of its component are kept."""
+    keep = call(SHARING, "keep_component", term("-", context.oracle.kind(subject, world), X), Y)
+    gathered = External(Key(_component, subject, world), (X,), keep, complete=True)
+    yield Rule((X, Y), (gathered,), ordered=True)
+
+
+def _component(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+    reached = Call(Key(components.connected, subject, world), (X, Y))
+    facts = Call(Key(components.facts, subject, world), (Y, _FACT))
+    yield Rule((X, _FACT), (reached, facts), ordered=True)
+
+
+# Groups. Each is gathered once: when its facts change it is dissolved, as it may not pay again.
+
+
+def _pooled(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """A group whose facts are kept. The answers that use them depend on this table."""
+    keep = call(SHARING, "keep_group", _GROUP)
+    gathered = External(Key(_group_facts, question, world), (_GROUP,), keep, complete=True)
+    yield Rule((_GROUP,), (Test(call(SHARING, "start_group", _GROUP)), gathered), ordered=True)
+
+
+def _group_facts(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    reached = Call(Key(_reached, question, world), (_GROUP, _STATE, X))
+    facts = Call(Key(slices.facts, question, world), (_STATE, X, _FACT))
+    yield Rule((_GROUP, _FACT), (reached, facts), ordered=True, cheap=True)
+
+
+def _reached(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """A group, and each state with an individual that the walk of some member reaches in it."""
+    member = Call(Key(_members, question, world), (_GROUP, X))
+    for start in context.cached(walks.walk, question).starts:
+        if start != NOWHERE:
+            yield Rule((_GROUP, start, X), (member,), ordered=True)
+    reached = Call(Key(_reached, question, world), (_GROUP, _STATE, X))
+    step = Call(Key(slices.steps, question, world), (_STATE, X, _NEXT, Y))
+    yield Rule((_GROUP, _NEXT, Y), (reached, step), ordered=True)
+
+
+def _members(context: Context, question: Question, world: World) -> Iterator[Rule]:
+    """A group takes the nearest individuals that are in none, until it is full."""
+    yield Rule((_GROUP, X), (_goal("founder", _GROUP, X),), ordered=True)
+    member = Call(Key(_members, question, world), (_GROUP, Z))
+    joins = Test(call(SHARING, "join", _GROUP, X))
+    moves = context.cached(walks.walk, question).moves()
+    for link, shape in dict.fromkeys((move.link, move.shape) for move in moves):
+        if link and not link.is_data:
+            edges = (upper.edge(context, link, shape, x, y, world) for x, y in ((Z, X), (X, Z)))
+            yield from (Rule((_GROUP, X), (member, edge, joins), ordered=True) for edge in edges)
