@@ -175,8 +175,8 @@ def _setting(axioms: list[m.Axiom], analysis: Analysis) -> _Setting:
 def _signature(uses: Iterable[Compound]) -> Signature | None:
     """Return the signature of some terms of `used/2`, or None if any axiom may matter to them.
 
-    What a float means depends on all the axioms about its role, and a name that is a term may
-    come back from the engine in another form.
+    What a float means depends on all the axioms about its role, the universal role reaches every
+    individual that they name, and a name that is a term may come back in another form.
     """
     signature = Signature(set(), set())
     pending: list[tuple[Any, Iterable[set[m.Entity]]]] = []
@@ -193,6 +193,8 @@ def _signature(uses: Iterable[Compound]) -> Signature | None:
                 for side in sides:
                     kinds = [m.Class] if kind == "cid" else [m.Role, m.DataRole]
                     side.update(each(name, space) for each in kinds)
+            case "universal":
+                return None
             case Compound("data", (role,)):
                 pending.append((role, sides))
             case Compound(_, parts) | [*parts]:

@@ -2,7 +2,8 @@
 
 More facts than a slice has, if they are consistent, entail the same about its atom. Where slices
 are whole components, their individuals share the model of the first that was asked about. Other
-long slices, as along a chain, are pooled: a *group* of neighbours shares the union of theirs.
+long slices, as along a chain, are pooled: a *group* of neighbours shares the union of theirs. So
+do individuals whose components overlap in all that is connected with the nominals.
 """
 
 from __future__ import annotations
@@ -14,12 +15,13 @@ from mknf.define import components, slices, upper, walks
 from mknf.define.context import Context, Subject, X, Y, Z, arguments
 from mknf.define.walks import NOWHERE, Question
 from mknf.oracle import SHARING
-from mknf.plan.ir import Call, External, Key, Literal, Lookup, Rule, Test, World
+from mknf.plan.ir import Call, External, Individual, Key, Literal, Lookup, Rule, Test, World
 from mknf.terms import call, term
 from slg.values import Var
 
 _FACT, _GROUP, _LEADER, _NUMBER = map(Var, ("Fact", "Group", "Leader", "Number"))
 _STATE, _NEXT, _OUTCOME = map(Var, ("State", "Next", "Outcome"))
+_JOINS = Test(call(SHARING, "join", _GROUP, X))
 
 
 def verdict(context: Context, question: Question, world: World) -> Iterator[Rule]:
@@ -27,26 +29,35 @@ def verdict(context: Context, question: Question, world: World) -> Iterator[Rule
     walk, root = context.cached(walks.walk, question), arguments(question.subject)
     ends = [x for x, start in zip(root, walk.starts, strict=True) if start != NOWHERE]
     test = context.oracle.test(question, root).args[1]
-    body: list[Literal]
+    oracle, number = context.oracle, context.oracle.number(question)
+
+    def rule(*body: Literal) -> Rule:
+        return Rule((*root, _OUTCOME), body, ordered=True, cheap=True)
+
+    def by_group(kind: int, facts: Key) -> list[Literal]:
+        return [
+            _goal("group", number, kind, X, _GROUP),
+            Call(Key(_pooled, facts, world), (_GROUP,)),
+            _goal("group_verdict", test, _GROUP, ends, _OUTCOME),
+        ]
+
     # A supposed edge may merge its ends with others, which no walk from one end shows.
     may_merge = question.refute and len(root) == 2 and context.theory.equality
     if walk.moves() and None not in walk.starts and not may_merge:
-        number = context.oracle.number(question)
-        body = [
-            _goal("group", number, context.oracle.kind(number, world), X, _GROUP),
-            Call(Key(_pooled, question, world), (_GROUP,)),
-            _goal("group_verdict", test, _GROUP, ends, _OUTCOME),
-        ]
-        yield Rule((*root, _OUTCOME), tuple(body), ordered=True, cheap=True)
+        yield rule(*by_group(oracle.kind(number, world), Key(_walked_facts, question, world)))
     if slices.may_take_all(context, question):
-        body = [
+        kept = components.key(_kept, context, question.subject, world)
+        takes_all = Call(Key(slices.leads_to_all, question, world), root)
+        first = [] if None in walk.starts else [takes_all]
+        if context.theory.nominals:
+            facts = kept._replace(define=_connected_facts)
+            yield rule(*first, *by_group(oracle.kind(kept.subject, world), facts))
+        yield rule(
+            *first,
             _goal("leader", X, _LEADER),
-            Call(components.key(_kept, context, question.subject, world), (_LEADER, _NUMBER)),
+            Call(kept, (_LEADER, _NUMBER)),
             _goal("component_verdict", test, _NUMBER, ends, _OUTCOME),
-        ]
-        if None not in walk.starts:
-            body.insert(0, Call(Key(slices.leads_to_all, question, world), root))
-        yield Rule((*root, _OUTCOME), tuple(body), ordered=True, cheap=True)
+        )
 
 
 def _goal(name: str, *ends: Any) -> Lookup:
@@ -72,14 +83,14 @@ def _component(context: Context, subject: Subject, world: World) -> Iterator[Rul
 # Groups. Each is gathered once: when its facts change it is dissolved, as it may not pay again.
 
 
-def _pooled(context: Context, question: Question, world: World) -> Iterator[Rule]:
+def _pooled(context: Context, facts: Key, world: World) -> Iterator[Rule]:
     """A group whose facts are kept. The answers that use them depend on this table."""
     keep = call(SHARING, "keep_group", _GROUP)
-    gathered = External(Key(_group_facts, question, world), (_GROUP,), keep, complete=True)
+    gathered = External(facts, (_GROUP,), keep, complete=True)
     yield Rule((_GROUP,), (Test(call(SHARING, "start_group", _GROUP)), gathered), ordered=True)
 
 
-def _group_facts(context: Context, question: Question, world: World) -> Iterator[Rule]:
+def _walked_facts(context: Context, question: Question, world: World) -> Iterator[Rule]:
     reached = Call(Key(_reached, question, world), (_GROUP, _STATE, X))
     facts = Call(Key(slices.facts, question, world), (_STATE, X, _FACT))
     yield Rule((_GROUP, _FACT), (reached, facts), ordered=True, cheap=True)
@@ -100,9 +111,23 @@ def _members(context: Context, question: Question, world: World) -> Iterator[Rul
     """A group takes the nearest individuals that are in none, until it is full."""
     yield Rule((_GROUP, X), (_goal("founder", _GROUP, X),), ordered=True)
     member = Call(Key(_members, question, world), (_GROUP, Z))
-    joins = Test(call(SHARING, "join", _GROUP, X))
     moves = context.cached(walks.walk, question).moves()
     for link, shape in dict.fromkeys((move.link, move.shape) for move in moves):
         if link and not link.is_data:
             edges = (upper.edge(context, link, shape, x, y, world) for x, y in ((Z, X), (X, Z)))
-            yield from (Rule((_GROUP, X), (member, edge, joins), ordered=True) for edge in edges)
+            yield from (Rule((_GROUP, X), (member, edge, _JOINS), ordered=True) for edge in edges)
+
+
+def _connected_facts(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+    reached = Call(Key(_connected, subject, world), (_GROUP, X))
+    facts = Call(Key(components.facts, subject, world), (X, _FACT))
+    yield Rule((_GROUP, _FACT), (reached, facts), ordered=True, cheap=True)
+
+
+def _connected(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+    """A group, and the components of its members. All have the nominals, so any may join."""
+    yield Rule((_GROUP, X), (_goal("founder", _GROUP, X),), ordered=True)
+    yield Rule((_GROUP, X), (Individual(X), _JOINS), ordered=True)
+    reached = Call(Key(_connected, subject, world), (_GROUP, X))
+    step = Call(Key(components.neighbours, subject, world), (X, Y))
+    yield Rule((_GROUP, Y), (reached, step), ordered=True)

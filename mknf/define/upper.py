@@ -3,6 +3,9 @@
 A disjunction asserts all its cases, a contradiction is a class like any other, and all the
 unnamed individuals below one home are taken for one, which the home stands for in arguments.
 So a unit here is about a class or a relation together with the sorts of its arguments.
+
+It takes what rules conclude as written, and closes that under its own equality. So it never waits
+for the tableau's, whose slices it helps to gather.
 """
 
 from __future__ import annotations
@@ -91,7 +94,7 @@ def _class(context: Context, subject: tuple[n.Symbol, Sort], world: World) -> It
     keys = [Key(stated.stated, symbols, World.ONTOLOGY)] if sort == NAMED else []
     for symbol in symbols:
         if sort == NAMED and context.is_ruled(symbol):
-            keys.append(Key(rules.ruled, symbol, world))
+            keys.append(Key(rules.written, symbol, world))
         if is_exact(symbol):
             if lower.has_conclusions(context, symbol):
                 keys.append(Key(lower.concluded, symbol, world))
@@ -268,7 +271,7 @@ _NETWORK = network.Bound(
     _all_ways,
     lambda context, step, world: [edge(context, step[0], step[1], Y, X, world)],
     _special_bodies,
-    lambda symbol, world: ((symbol, NAMED), Call(Key(rules.ruled, symbol, world), (X,))),
+    lambda symbol, world: ((symbol, NAMED), Call(Key(rules.written, symbol, world), (X,))),
     equal,
 )
 
@@ -295,7 +298,8 @@ def _relation(
     if shape == (NAMED, NAMED):
         yield from stated.stated(context, (link,), world)
         if context.is_ruled(relation):
-            yield Rule((X, Y), (Call(Key(rules.ruled, relation, world), (X, Y)),))
+            define = rules.ruled if theory.wild else rules.written
+            yield Rule((X, Y), (Call(Key(define, relation, world), (X, Y)),))
     if theory.equality:
         found = lower.replacements(relation, Key(_relation, subject, world), equal(context, world))
         yield from (rule for rule, sort in zip(found, shape, strict=False) if sort == NAMED)

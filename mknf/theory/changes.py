@@ -52,9 +52,12 @@ class Change:
 
     def __init__(self, old: Iterable[n.Form], new: Iterable[n.Form]) -> None:
         before, after = _by_content(old), _by_content(new)
+        # To name one more individual says that it exists, which nominals may leave no room for.
+        renamed = _individuals(before.values()) != _individuals(after.values())
         self._readers: dict[Any, list[_Step]] = defaultdict(list)
         for content, form in (before | after).items():
-            step = _step(form, content not in before or content not in after)
+            is_kept = content in before and content in after
+            step = _step(form, not is_kept or (renamed and bool(_individuals([form]))))
             for condition in step.conditions:
                 self._readers[condition].append(step)
 
@@ -98,6 +101,19 @@ def _by_content(forms: Iterable[n.Form]) -> dict[Any, n.Form]:
     """The first field of a form is its axiom."""
     own = (form for form in forms if not _is_assertion(form))
     return {(type(form), attrs.astuple(form, recurse=False)[1:]): form for form in own}
+
+
+def _individuals(forms: Iterable[n.Form]) -> set[m.Constant]:
+    found: set[m.Constant] = set()
+    for form in forms:
+        match form:
+            case n.Among():
+                found.update(form.members)
+            case n.Member():
+                found.add(form.individual)
+            case n.HasValue() if not form.link.is_data:
+                found.add(form.value)
+    return found
 
 
 def _is_assertion(form: n.Form) -> bool:

@@ -72,7 +72,7 @@ def compare(engine, seed):
     make = g.Generator(rng)
     axioms = [make.axiom() for _ in range(rng.randint(2, 6))]
     sides = [axioms[1:], rng.choice([axioms, axioms[:-1]])]
-    if unsupported(axioms):
+    if any(map(unsupported, sides)):
         return 0
     change, unaffected = Change(*(n.normalise(side).forms for side in sides)), 0
     with TBox(engine, sides[0], seed % 2 == 0) as old, TBox(engine, sides[1], seed % 2 == 0) as new:
@@ -95,7 +95,7 @@ def compare(engine, seed):
 
 def test_a_change_that_is_found_harmless_leaves_every_model():
     engine = Engine()
-    assert sum(compare(engine, seed) for seed in range(200)) > 1000
+    assert sum(compare(engine, seed) for seed in [*range(200), 4702]) > 1000
 
 
 if __name__ == "__main__":
