@@ -43,15 +43,36 @@ _TOKEN = re.compile(r"""'(?:[^'\\\n]|\\.)*'|<[a-z]+:[^\s<>]*>|[%#].*|[][(){}]|\n
 _INFIX = "⊑⊆⊒⊇≡≐⊔∪∨|⊓∩∧&∘◦×,"
 _ENDS_OPEN = re.compile(rf"(?:[{_INFIX}=:¬]|\b(?:and|or|sub|equiv|subclassof))\s*\Z", re.I)
 _CONTINUES = re.compile(rf"\s*(?:[{_INFIX}]|(?:and|or|sub|equiv|subclassof)\b)", re.I)
+_NAME = r"\s*([A-Za-z_]\w*)\s*"
+_PLAIN = re.compile(rf"{_NAME}(?:⊑{_NAME}|\({_NAME}(?:,{_NAME})?\)\s*)", re.ASCII)
+_WORDS = {
+    *(word for _, words in _SPELLINGS.values() for word in words.split()),
+    *_FUNCTIONS.split(),
+    *_LISTS,
+    *(trait.name.lower() for trait in Trait),
+    *("o", "value", "thing", "nothing"),
+}
 
 
 def statements(text: str, file: str | None) -> Iterator[tuple[tuple[Any, ...], int]]:
     """Yield the form of each statement, with the line on which it starts."""
     faults = Faults()
     for chunk, line in _logical_lines(plain_spaces(text)):
+        if form := _plain_statement(chunk):
+            yield form, line
+            continue
         with faults:
             yield from ((form, line) for form in grammar.parse(_grammar(), chunk, file, line))
     faults.raise_any()
+
+
+def _plain_statement(chunk: str) -> tuple[Any, ...] | None:
+    """Read `A ⊑ B`, `A(x)` or `r(x, y)`, which fill large files, without the slow grammar."""
+    match = _PLAIN.fullmatch(chunk)
+    names = [name for name in match.groups() if name] if match else []
+    if not match or any(name.lower() in _WORDS for name in names):
+        return None
+    return "sub" if match[2] else "assert", *(("name", name) for name in names)
 
 
 def _logical_lines(text: str) -> Iterator[tuple[str, int]]:

@@ -10,10 +10,9 @@ from __future__ import annotations
 
 import functools
 import os
-import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from kb import model as m
 from kb.document import Document
@@ -23,11 +22,9 @@ from kb.tableau import TBox, refusal, terms, unsupported
 from kb.tableau.support import Support
 from kb.tableau.tbox import load_prolog
 from kb.taxonomy import Taxonomy
+from slg.engine import Engine, deadline_after
 from slg.errors import Error, ResourceError, UnsupportedError
 from slg.values import Compound
-
-if TYPE_CHECKING:
-    from slg.engine import Engine
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -51,9 +48,8 @@ def _service(
             return method(self, *arguments, **options)
 
         timeout: Any = options.get("timeout")
-        deadline = None if timeout is None else time.monotonic() + timeout
         try:
-            result = self._engine._call(action, deadline)
+            result = self._engine._call(action, deadline_after(timeout))
         except RecursionError:
             raise ResourceError(m.TOO_DEEP) from None
         if self._refused:
@@ -89,8 +85,6 @@ class Ontology:
         assertions: Callable[[], Iterable[m.Axiom]] | None = None,
     ) -> None:
         if engine is None:
-            from slg.engine import Engine
-
             engine = Engine()
         self._document = document
         self._names = names or Names(document)

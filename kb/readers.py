@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import gc
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -11,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from kb import store
 from kb.document import Document
-from slg.errors import Faults, QueryTimeout, SourceError
+from slg.errors import Faults, SourceError
+from slg.pauses import with_short_pauses
 from slg.source import quoting, read_text
 
 if TYPE_CHECKING:
     from slg.engine import Engine
 
 OWL_SUFFIXES = (".owl", ".rdf", ".owx", ".ofn", ".omn", ".ttl", ".nt")
-_MANY_OBJECTS = 100_000
 EXTENSIONAL_FILE = "cdf_extensional.P"
 _PROLOG_SUFFIXES = (".p", ".pl", ".pro")
 
@@ -59,7 +57,8 @@ def read(
     for file in set(files).difference(having(*OWL_SUFFIXES, ".dl", *_PROLOG_SUFFIXES)):
         known = " ".join((*OWL_SUFFIXES, ".dl", ".P"))
         raise SourceError(f"not an ontology file; the extensions are {known}", file)
-    with collector_paused(), quoting():
+
+    def read_all() -> Document:
         document, faults = Document(), Faults()
         if owl_files := having(*OWL_SUFFIXES):
             from kb.owl import reader
@@ -73,6 +72,10 @@ def read(
             with faults:
                 document.merge(_read_dl(dl_files, engine, [context or Document(), document]))
         faults.raise_any()
+        return document
+
+    with quoting():
+        document = with_short_pauses(read_all)
     empty = (file for file in having(".ttl", ".nt", ".dl") if not os.path.getsize(file))
     document.warnings += (SourceError("the file is empty", file) for file in empty)
     return document
@@ -85,24 +88,6 @@ def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
             yield from (file for file in inside if is_ontology(file) and os.path.isfile(file))
         else:
             yield path
-
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """For work that makes millions of objects and no garbage, whose search would slow it much."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    except (QueryTimeout, KeyboardInterrupt):
-        # The next collection would first search all that was made, and hold up the interrupt.
-        if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-            gc.freeze()
-            gc.unfreeze()
-        raise
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _read_cdf(file: str, engine: Engine | None) -> Document:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,10 +18,10 @@ from mknf.rules import lint
 from mknf.rules.facts import Facts
 from mknf.sources.attached import Sources
 from mknf.sources.snapshots import Snapshots
-from mknf.statements import Statements
+from mknf.statements import OPERATORS, Statements
 from mknf.terms import without_anonymous
 from mknf.updates import Updates
-from slg.engine import Engine
+from slg.engine import Engine, deadline_after
 from slg.errors import Error, PrologError, QueryTimeout, ResourceError, SourceError
 from slg.messages import to_error
 from slg.source import quote
@@ -62,7 +61,7 @@ class Core:
         engine._allow(*(os.path.join(os.path.dirname(x), "") for x in (__file__, store.__file__)))
         self._depth = 0
         cdf.install(engine)
-        engine.once("op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)")
+        engine.once(OPERATORS)
         for name in "runtime", "oracle", "sharing", "swrl":
             store.load_module(engine, Path(__file__).with_name("prolog") / f"{name}.P")
         self.facts = Facts(engine)
@@ -104,7 +103,7 @@ class Core:
         """Run an action under the lock and the deadline, on one snapshot of the databases."""
         with self.lock:
             depth = self._depth
-            deadline = None if timeout is None else time.monotonic() + timeout
+            deadline = deadline_after(timeout)
             try:
                 self._depth = depth + 1
                 return self.engine._call(lambda: self._run(action), deadline)

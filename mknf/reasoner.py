@@ -11,7 +11,6 @@ from kb import normal as n
 from kb.document import Document
 from kb.names import Names
 from kb.printer import show
-from kb.readers import collector_paused
 from kb.terms import term_text
 from mknf import assertions, individuals
 from mknf.axioms import Analysis, Axioms
@@ -144,8 +143,7 @@ class Reasoner:
     def context(self) -> Context:
         """Return the analysed state. Only the code and tables that it changes are discarded."""
         if self._context is None:
-            with collector_paused():
-                self._context = self._new_context()
+            self._context = self._new_context()
         return self._context
 
     def plan(self, define: Any, subject: Any, bound: int, free: int) -> int | None:
@@ -157,8 +155,7 @@ class Reasoner:
             if self._compiled is None:
                 units = Units(context)
                 self._compiled = units, Code(self._engine, units, self._sizes.measure)
-            with collector_paused():
-                plan = self._plans[key] = self._new_plan(define, subject, bound, free)
+            plan = self._plans[key] = self._new_plan(define, subject, bound, free)
             self._unfinished = False
         return plan
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from slg.engine import Engine
 
 TEXT = "<text>"
+OPERATORS = "op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)"
 _NOT_SAFE = "in safe mode a statement may not {}"
 _RULE_SUFFIXES = (".p", ".pl", ".pro", ".nohr", ".frames")
 _TABLE_SUFFIXES = (".csv", ".tsv")
@@ -132,7 +133,7 @@ class Loader:
     def load(self, paths: Iterable[str | os.PathLike[str]], text: str | None, imports: Any) -> None:
         """Read the ontology files together, then the rule files, then the text."""
         paths = list(paths)
-        unread = {os.path.realpath(file): file for file in _files(paths, self._safe)}
+        unread = {os.path.realpath(file): file for file in files_of(paths, self._safe)}
         files = [file for path, file in unread.items() if path not in self._seen]
         self.files += files
         ontologies = [file for file in files if readers.is_ontology(file)]
@@ -143,7 +144,7 @@ class Loader:
                 ontologies, engine=self._engine, imports=imports, catalogs=not self._safe
             )
         for path in filter(os.path.isdir, paths):
-            if next(_files([path], self._safe), None) is None:
+            if next(files_of([path], self._safe), None) is None:
                 cause = "there are no rule or ontology files in this directory"
                 self._document.warnings.append(SourceError(cause, os.fspath(path)))
         if self._document.iris:
@@ -334,9 +335,16 @@ def _is_prolog(file: str) -> bool:
     return Path(file).suffix.lower() in (".p", ".pl", ".pro")
 
 
-def _files(paths: Iterable[str | os.PathLike[str]], safe: bool) -> Iterator[str]:
+def has_rules(file: str) -> bool:
+    """Whether the name of a file marks it as one of rules or frames."""
+    return Path(file).suffix.lower() in _RULE_SUFFIXES and not readers.is_ontology(file)
+
+
+def files_of(paths: Iterable[str | os.PathLike[str]], safe: bool) -> Iterator[str]:
+    """Yield the files that paths stand for: of a directory, its rule files and ontologies."""
+
     def is_ours(file: str) -> bool:
-        return readers.is_ontology(file) or Path(file).suffix.lower() in _RULE_SUFFIXES
+        return readers.is_ontology(file) or has_rules(file)
 
     for path in (os.fspath(each) for each in paths):
         if os.path.isdir(path):

@@ -15,13 +15,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import attrs
 
-from kb.readers import collector_paused
 from mknf.rules.facts import stored_name
 from mknf.rules.source import CONSTRAINT, Clause, Foreign, Predicate, check_definable
 from mknf.sources import frames
 from mknf.statements import TEXT, Loader, canonical, directive_of, expanded
 from mknf.terms import variables
 from slg.errors import Error, SourceError
+from slg.pauses import let_go
 from slg.source import quoting
 from slg.values import Compound
 
@@ -132,10 +132,9 @@ class Updates:
         core, loader = self._core, self._loader
         core.goals.forget_syntax()
         loader.start(core.reasoner.statements, core.reasoner.names)
-        with collector_paused():
-            core.facts.appending(read)
-            goals, frame_files = loader.goals, loader.frames
-            core.reasoner.use(loader.finish())
+        core.facts.appending(read)
+        goals, frame_files = loader.goals, loader.frames
+        core.reasoner.use(loader.finish())
         for file in frame_files:
             core.cdf.frames.read(file)
         core.run_directives(goals)
@@ -143,11 +142,11 @@ class Updates:
     # Statements
 
     def tell(self, text: str) -> None:
-        with quoting({TEXT: text}), collector_paused():
+        with quoting({TEXT: text}):
             self.atomically(lambda: self._update(text, adding=True))
 
     def retract(self, text: str) -> None:
-        with quoting({TEXT: text}), collector_paused():
+        with quoting({TEXT: text}):
             self.atomically(lambda: self._update(text, adding=False))
 
     def _update(self, text: str, adding: bool) -> None:
@@ -159,7 +158,7 @@ class Updates:
             self._core.cdf.update(extensional, TEXT, adding)
             self._change_clauses(clauses, adding)
             clauses.clear()
-            extensional.clear()
+            let_go(extensional)
 
         for source, line in engine.parse_terms(text, TEXT):
             if (goal := directive_of(source)) is not None:

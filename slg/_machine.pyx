@@ -21,12 +21,14 @@ from libc.stdint cimport (
 from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcmp, memcpy, memmove, memset, strchr, strlen
 from posix.mman cimport (
+    MADV_DONTNEED,
     MAP_ANONYMOUS,
     MAP_FAILED,
     MAP_NORESERVE,
     MAP_PRIVATE,
     PROT_READ,
     PROT_WRITE,
+    madvise,
     mmap,
     munmap,
 )

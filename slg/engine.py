@@ -16,6 +16,7 @@ import slg
 from slg._machine import Cursor, Runtime
 from slg.errors import Error
 from slg.host import Host, source_paths
+from slg.pauses import with_short_pauses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,12 +59,12 @@ class Engine:
         """Load a file, in place of what it held when it was last loaded."""
         name = os.fspath(path)
         self._allow(name.rstrip(os.sep), *source_paths(name, ""))
-        self._call(lambda: self._run("$consult", name), _deadline(timeout))
+        self._call(lambda: self._run("$consult", name), deadline_after(timeout))
 
     def consult_text(
         self, text: str, name: str = "<text>", *, timeout: float | None = None
     ) -> None:
-        self._call(lambda: self._run("$consult_text", text, name), _deadline(timeout))
+        self._call(lambda: self._run("$consult_text", text, name), deadline_after(timeout))
 
     def query(
         self,
@@ -144,7 +145,7 @@ class Engine:
             runtime = self._runtime
             outer = runtime.deadline
             try:
-                if (deadline := _deadline(seconds)) is not None:
+                if (deadline := deadline_after(seconds)) is not None:
                     runtime.deadline = min(deadline, outer or deadline)
                 yield
             finally:
@@ -184,14 +185,14 @@ class Engine:
         with self._lock:
             runtime = self._runtime
             if deadline is None:
-                return action()
+                return with_short_pauses(action)
             from slg.watchdog import alarm
 
             outer = runtime.deadline
             try:
                 runtime.deadline = min(deadline, outer or deadline)
                 with alarm(deadline):
-                    return action()
+                    return with_short_pauses(action)
             finally:
                 runtime.deadline = outer
 
@@ -217,7 +218,7 @@ class Answers:
     def __init__(self, engine: Engine, cursor: Cursor, timeout: float | None) -> None:
         self._engine = engine
         self._cursor = cursor
-        self._deadline = _deadline(timeout)
+        self._deadline = deadline_after(timeout)
 
     def __iter__(self) -> Self:
         return self
@@ -256,7 +257,8 @@ def _after_fork() -> None:
 os.register_at_fork(after_in_child=_after_fork)
 
 
-def _deadline(timeout: float | None) -> float | None:
+def deadline_after(timeout: float | None) -> float | None:
+    """Return the `time.monotonic` deadline that `Engine._call` takes."""
     return None if timeout is None else time.monotonic() + timeout
 
 

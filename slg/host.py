@@ -5,12 +5,14 @@ This module is imported at every start, so it imports little.
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import sys
 import time
 
 from slg.errors import Error
+from slg.source import decode_pieces, pieces_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,7 +54,7 @@ class Host:
         self.started = time.monotonic()
         self.readable: set[str] = set()  # For safe mode: real paths; a folder's ends in "/".
         self.read_at: dict[str, float] = {}  # For each file read, its time of change then.
-        self._unread: dict[int, bytes] = {}
+        self._unread: dict[int, list[bytes]] = {}  # The last piece first.
         self._outputs: dict[int, tuple[io.FileIO, str]] = {}
         self._last_handle = _STANDARD_ERROR
 
@@ -82,15 +84,19 @@ class Host:
         if mode == "read":
             with open(path, "rb") as file:
                 self.read_at[path] = os.fstat(file.fileno()).st_mtime
-                self._unread[self._last_handle] = _as_utf8(file.read(), encoding, path)
+                self._unread[self._last_handle] = _as_utf8(pieces_of(file), encoding, path)[::-1]
         else:
             self._outputs[self._last_handle] = io.FileIO(path, mode[0]), encoding
         return self._last_handle
 
+    def unread_size(self, handle: int) -> int:
+        """Return how many bytes of a file are left."""
+        return sum(map(len, self._unread.get(handle, ())))
+
     def read(self, handle: int) -> bytes:
-        """Return more input: all of a file, or a line of standard input. Empty at the end."""
+        """Return more input: a piece of a file, or a line of standard input. Empty at the end."""
         if handle != _STANDARD_INPUT:
-            return self._unread.pop(handle, b"")
+            return (self._unread.get(handle) or [b""]).pop()
         if self.safe or not sys.stdin:
             return b""
         self.flush(_STANDARD_OUTPUT)
@@ -131,16 +137,13 @@ class Host:
             raise Error(f"cannot write {file.name}: {error}") from None
 
 
-def _as_utf8(data: bytes, encoding: str, path: str) -> bytes:
-    if encoding == "binary":
-        return data
-    if encoding != "any":
-        return data.decode(encoding).encode()
-    if data.isascii() and b"\r" not in data and b"\0" not in data:
-        return data
-    from slg.source import decode
-
-    return decode(data, path).encode()
+def _as_utf8(pieces: list[bytes], encoding: str, path: str) -> list[bytes]:
+    plain = (x.isascii() and b"\r" not in x and b"\0" not in x for x in pieces)
+    if encoding == "binary" or (encoding == "any" and all(plain)):
+        return pieces
+    is_known = encoding != "any"
+    texts = codecs.iterdecode(pieces, encoding) if is_known else decode_pieces(pieces, path)
+    return [text.encode() for text in texts if text]
 
 
 @service

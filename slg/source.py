@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import io
 import os
 
 from slg.errors import SourceError
@@ -14,7 +15,9 @@ from slg.errors import SourceError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator, Mapping
+    from typing import BinaryIO
 
+PIECE_BYTES = 1 << 20
 TYPOGRAPHIC_QUOTES = "‘’‚‛“”„‟«»‹›"
 TYPOGRAPHIC_CAUSE = "this is a typographic quote; type a plain ' or \" instead"
 
@@ -34,30 +37,59 @@ _REACH = 100  # How many characters of a long line are shown on each side of a f
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """Return the content of a file, or raise a SourceError that says why not."""
-    try:
-        with open(path, "rb") as file:
-            return file.read()
-    except OSError as error:
-        raise SourceError(f"cannot read it: {error.strerror}", os.fspath(path)) from None
+    return b"".join(_read_pieces(path))
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """Return the text of a file, with every line end as a newline."""
-    return decode(read_bytes(path), os.fspath(path))
+    return "".join(decode_pieces(_read_pieces(path), os.fspath(path)))
+
+
+def _read_pieces(path: str | os.PathLike[str]) -> list[bytes]:
+    try:
+        with open(path, "rb") as file:
+            return pieces_of(file)
+    except OSError as error:
+        raise SourceError(f"cannot read it: {error.strerror}", os.fspath(path)) from None
+
+
+def pieces_of(file: BinaryIO) -> list[bytes]:
+    """Read a file in pieces, between which an interrupt can strike. They mostly end with a line."""
+    pieces = []
+    while piece := file.read(PIECE_BYTES):
+        pieces.append(piece + file.readline(PIECE_BYTES))
+    return pieces
 
 
 def decode(data: bytes, name: str) -> str:
     """Decode by the byte-order mark, else as UTF-16, UTF-8 or Windows-1252, whichever fits."""
-    encoding = evident_encoding(data)
+    return "".join(decode_pieces(pieces_of(io.BytesIO(data)), name))
+
+
+def decode_pieces(pieces: list[bytes], name: str) -> list[str]:
+    """Like `decode`, from piece to piece."""
+    encoding = evident_encoding(pieces[0] if pieces else b"")
+    with contextlib.suppress(UnicodeDecodeError):
+        return _decoded(pieces, encoding or "utf-8")
+    if not encoding and not _is_damaged_utf8(pieces):
+        return _western(pieces, name)
     try:
-        text = data.decode(encoding or "utf-8")
+        return [b"".join(pieces).decode(encoding or "utf-8")]  # Fails again, and tells where.
     except UnicodeDecodeError as error:
-        if encoding or _is_damaged_utf8(data):
-            before = error.object[: error.start].decode(error.encoding, "replace")
-            cause = f"this is not valid {error.encoding.upper()}; save the file again as UTF-8"
-            raise SourceError(cause, name, *locate(_with_newlines(before))) from None
-        return _western(data, name)
-    return _with_newlines(text)
+        before = error.object[: error.start].decode(error.encoding, "replace")
+        cause = f"this is not valid {error.encoding.upper()}; save the file again as UTF-8"
+        raise SourceError(cause, name, *locate(_with_newlines(before))) from None
+
+
+def _decoded(pieces: list[bytes], encoding: str, errors: str = "strict") -> list[str]:
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    texts, held = [], ""
+    for piece in pieces:
+        text = held + decoder.decode(piece)
+        end = len(text.rstrip("\r\x1a"))  # What these mean depends on what follows.
+        texts.append(_with_newlines(text[:end]))
+        held = text[end:]
+    return [*texts, _with_newlines(held + decoder.decode(b"", final=True))]
 
 
 def evident_encoding(data: bytes) -> str | None:
@@ -80,27 +112,29 @@ def _with_newlines(text: str) -> str:
     return text.removesuffix("\x1a")  # The end of a file, to DOS.
 
 
-def _is_damaged_utf8(data: bytes) -> bool:
+def _is_damaged_utf8(pieces: list[bytes]) -> bool:
     """Are most of the characters beyond ASCII valid UTF-8? In Windows-1252 that is no accident."""
-    text = data.decode("utf-8", "replace")
-    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    return beyond_ascii >= 2 * text.count("\ufffd")
+    surplus = 0
+    for text in (piece.decode("utf-8", "replace") for piece in pieces):
+        surplus += len(text) - len(text.encode("ascii", "ignore")) - 2 * text.count("\ufffd")
+    return surplus >= 0
 
 
-def _western(data: bytes, name: str) -> str:
+def _western(pieces: list[bytes], name: str) -> list[str]:
     """Decode as Windows-1252, unless that gives what no Western language writes."""
     import itertools
     import re
 
-    text = _with_newlines(data.decode("cp1252", "replace"))
-    runs = list(itertools.islice(re.finditer(r"[^\0-\x7f]+", text), 10_000))
-    odd = [run for run in runs if _is_garbled(text, *run.span())]
-    if "\ufffd" in text or 4 * sum(len(r[0]) for r in odd) > sum(len(r[0]) for r in runs):
+    texts = _decoded(pieces, "cp1252", "replace")
+    found = ((i, run) for i, text in enumerate(texts) for run in re.finditer(r"[^\0-\x7f]+", text))
+    runs = list(itertools.islice(found, 10_000))
+    odd = [(i, run) for i, run in runs if _is_garbled(texts[i], *run.span())]
+    unknown = [(i, text.find("\ufffd")) for i, text in enumerate(texts) if "\ufffd" in text]
+    if unknown or 4 * sum(len(r[0]) for _, r in odd) > sum(len(r[0]) for _, r in runs):
         cause = "this is not text in UTF-8, UTF-16 or Windows-1252; save the file as UTF-8"
-        raise SourceError(
-            cause, name, *locate(text, odd[0].start() if odd else text.find("\ufffd"))
-        )
-    return text
+        i, offset = (odd[0][0], odd[0][1].start()) if odd else unknown[0]
+        raise SourceError(cause, name, *locate("".join(texts[:i]) + texts[i][:offset]))
+    return texts
 
 
 def _is_garbled(text: str, start: int, end: int) -> bool:

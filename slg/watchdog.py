@@ -7,7 +7,7 @@ import time
 
 from slg._machine import Alarm
 
-_TICK = 0.02
+_TICK = 0.01
 
 
 class _Watchdog:

@@ -35,13 +35,13 @@ def collect(engine: Engine) -> Document:
         SourceError: A fact has a variable or a malformed class expression.
     """
     document = Document()
-    answer = engine.once("kb_cdf:take(Statements, Entities)")
-    assert answer is not None
-    for term in answer["Entities"]:
-        document.declared.add((Class if term.name == "cid" else Role)(*term.args))
     faults = Faults()
-    for statement in answer["Statements"]:
-        with faults:
-            read_fact(statement.args[0], document, *statement.args[1:])
+    with engine.query("kb_cdf:take(Statements, Entities)") as answers:
+        for answer in answers:
+            for term in answer["Entities"]:
+                document.declared.add((Class if term.name == "cid" else Role)(*term.args))
+            for statement in answer["Statements"]:
+                with faults:
+                    read_fact(statement.args[0], document, *statement.args[1:])
     faults.raise_any()
     return document

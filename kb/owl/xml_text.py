@@ -11,7 +11,7 @@ import attrs
 
 from kb.spacing import plain_xml
 from slg.errors import SourceError
-from slg.source import decode
+from slg.source import PIECE_BYTES, decode
 
 # Entities may add this many characters, plus this many for each character of the file.
 ALLOWANCE = 1_000_000
@@ -83,7 +83,9 @@ def prepare(text: str, file: str) -> tuple[str, Root]:
 def run(parser: expat.XMLParserType, text: str, file: str) -> None:
     """Feed a parser the whole text, turning its complaints into a `SourceError`."""
     try:
-        parser.Parse(text, True)
+        for start in range(0, len(text), PIECE_BYTES):
+            parser.Parse(text[start : start + PIECE_BYTES], False)
+        parser.Parse("", True)
     except expat.ExpatError as error:
         problem = expat.ErrorString(error.code)
         cause = f"malformed XML: {problem}{_FIXES.get(problem, '')}"

@@ -24,6 +24,7 @@ from mknf.cdf.host import Host
 from mknf.cdf.ledger import Ledger
 from mknf.terms import variables
 from slg.errors import SourceError
+from slg.pauses import let_go
 from slg.values import Compound
 
 if TYPE_CHECKING:
@@ -97,7 +98,9 @@ class Extension:
     def update(self, facts: list[tuple[Any, int]], file: str, adding: bool) -> None:
         """Tell or retract `_ext` facts, each with its line, inside a transaction."""
         if facts:
-            (self._ledger.tell if adding else self._ledger.retract)(read_facts(facts, file))
+            told = read_facts(facts, file)
+            (self._ledger.tell if adding else self._ledger.retract)(told)
+            let_go(told.axioms)
 
     def saved(self) -> Callable[[], None]:
         """Return what makes it forget all that it contributes from now on, when that is undone."""

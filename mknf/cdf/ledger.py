@@ -12,6 +12,7 @@ from kb.cdf.implied import BUILT_IN
 from kb.cdf.type0 import INTENSIONAL
 from kb.document import Document
 from mknf.cdf.host import Host
+from slg.pauses import let_go
 from slg.values import Compound, Var
 
 
@@ -64,6 +65,7 @@ class Ledger:
         rows, axioms = _split(told.axioms)
         rows = [row for row in rows if not any(_spaces(x) == _spaces(row) for x in self._rows(row))]
         host.change_rows(rows, [])
+        let_go(rows)
         fields: dict[str, object] = {}
         if axioms:
             wanted = {axiom.fact: axiom for axiom in axioms}

@@ -1,7 +1,5 @@
 """Reading files for the commands that translate them, and so run none of their rules."""
 
-import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +12,13 @@ from kb.cdf.identifiers import TOP_ROLE
 from kb.cdf.implied import document_links
 from kb.document import Document
 from kb.terms import term_text
+from mknf.statements import OPERATORS, files_of, has_rules
 from slg import console
 from slg.engine import Engine
 from slg.errors import SourceError
 from slg.source import quote, quoting, read_text
 from slg.values import Compound
 
-_RULE_SUFFIXES = (".p", ".pl", ".pro", ".nohr")
 _DECLARATIONS = {*DECLARATIONS, "table", "op"}
 
 
@@ -60,9 +58,12 @@ class Inputs:
 
 def read(paths: list[str]) -> Inputs:
     """Read ontologies, frames and rule files, and the directories that hold them."""
-    files = list(dict.fromkeys(_files(paths)))
-    rules = [file for file in files if _has_rules(file)]
-    frames = [file for file in files if _has_frames(file)]
+    for path in paths:
+        if next(files_of([path], safe=False), None) is None:
+            raise SourceError("there are no ontology or rule files in this directory", path)
+    files = list(dict.fromkeys(files_of(paths, safe=False)))
+    frames = [file for file in files if file.lower().endswith(".frames")]
+    rules = [file for file in files if has_rules(file) and file not in frames]
     with console.loading(paths), quoting():
         inputs = Inputs(readers.read(file for file in files if file not in (*rules, *frames)))
         if frames:
@@ -83,26 +84,6 @@ def _read_frames(files: list[str], inputs: Inputs) -> None:
     )
 
 
-def _has_rules(file: str) -> bool:
-    return Path(file).suffix.lower() in _RULE_SUFFIXES and not readers.is_ontology(file)
-
-
-def _has_frames(file: str) -> bool:
-    return Path(file).suffix.lower() == ".frames"
-
-
-def _files(paths: list[str]) -> Iterator[str]:
-    for path in paths:
-        if not os.path.isdir(path):
-            yield path
-            continue
-        inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
-        found = [f for f in inside if readers.is_ontology(f) or _has_rules(f) or _has_frames(f)]
-        if not found:
-            raise SourceError("there are no ontology or rule files in this directory", path)
-        yield from filter(os.path.isfile, found)
-
-
 def _read_rules(file: str, inputs: Inputs) -> None:
     if Path(file).suffix.lower() == ".nohr":
         from kb import nohr
@@ -111,7 +92,7 @@ def _read_rules(file: str, inputs: Inputs) -> None:
         inputs.clauses += ((term, file, line) for term, line in terms)
         return
     engine = Engine()
-    engine.once("op(900, fy, not), op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)")
+    engine.once(f"op(900, fy, not), {OPERATORS}")
     for term, line in engine.read_terms(file):
         name, args = (term.name, term.args) if isinstance(term, Compound) else ("", ())
         if name in SIGNATURES or name == "necesscond_ext":

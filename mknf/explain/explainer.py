@@ -15,7 +15,6 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from kb import model as m
-from kb.readers import collector_paused
 from mknf.explain import cdf
 from mknf.explain.absences import Absences
 from mknf.explain.claims import Answers, Applied, Atom, Fails, Follows, Holds, Sort, Stopped
@@ -49,8 +48,7 @@ def why(core: Core, text: str, bindings: Mapping[str, Any]) -> Explanation:
     goal = substituted(goal, {Var(name): value for name, value in bindings.items()})
     core.reasoner.check_goal(goal)
     core.cdf.refresh()
-    with collector_paused():
-        return Explainer(core).explain(goal, [Var(name) for name in names], rows)
+    return Explainer(core).explain(goal, [Var(name) for name in names], rows)
 
 
 class Explainer:

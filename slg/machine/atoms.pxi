@@ -86,7 +86,7 @@ cdef inline uint32_t text_hash(const char* text, size_t size) noexcept nogil:
 
 
 cdef uint32_t add_atom(Store* db, const char* text, size_t size) except 0 nogil:
-    cdef size_t i, capacity, index = db.free_atom
+    cdef size_t i, capacity, length = 0, index = db.free_atom
     if size >> 31 or db.atom_count >> 29:
         out_of_memory()
     if not index and db.atom_count >= db.atom_capacity:
@@ -109,7 +109,8 @@ cdef uint32_t add_atom(Store* db, const char* text, size_t size) except 0 nogil:
     entry.size = size
     for i in range(size):
         copy[i] = text[i]
-        entry.length += text[i] & 0xC0 != 0x80
+        length += text[i] & 0xC0 != 0x80
+    entry.length = length
     db.interned_bytes += size + 2 * sizeof(Atom)
     return index
 

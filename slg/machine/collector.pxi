@@ -47,6 +47,7 @@ cdef int mark_term(Collection* g, cell term) except -1 nogil:
                 if tag(term) == STR:
                     mark_cell(g, at + i)
                 else:
+                    poll_at(m.db, at + i)
                     bit_set(g.marks, at + i)
                 i -= 1
         if m.work.size == base:
@@ -76,7 +77,7 @@ cdef inline cell blank(Machine* m) noexcept nogil:
     return <cell>&m.unused
 
 
-cdef void thin_trail(Collection* g) noexcept nogil:
+cdef int thin_trail(Collection* g) except -1 nogil:
     """Blank the entries that no backtracking needs: those of cells newer than their choice point,
     and all but the first overwriting of a cell since it. Borrows the marks, and clears them."""
     cdef Machine* m = g.m
@@ -87,6 +88,7 @@ cdef void thin_trail(Collection* g) noexcept nogil:
     while choice != NULL:
         entry = choice.trail_top
         while entry < end:
+            poll_at(m.db, (entry - m.trail) // 2)
             if on_heap(g, entry[0]):
                 at = <cell*>entry[0] - m.heap
                 if <cell*>entry[0] >= choice.heap_top or bit_test(g.marks, at):
@@ -101,6 +103,7 @@ cdef void thin_trail(Collection* g) noexcept nogil:
             entry += 2
         end = choice.trail_top
         choice = choice.previous
+    return 0
 
 
 cdef int mark_roots(Collection* g, size_t arity) except -1 nogil:
@@ -123,6 +126,7 @@ cdef int mark_roots(Collection* g, size_t arity) except -1 nogil:
         choice = choice.previous
     place = m.trail
     while place < m.TR:
+        poll_at(m.db, (place - m.trail) // 2)
         if place[0] != blank(m) and place[0] != place[1]:
             mark_term(g, place[1])
         place += 2
@@ -196,8 +200,10 @@ cdef void slide_trail(Collection* g) noexcept nogil:
     m.TR = new_top
 
 
-cdef int collect_garbage(Machine* m, size_t arity) except -1 nogil:
-    """Collect at a call, whose `arity` registers are live."""
+cdef int collect_garbage(Machine* m, size_t arity, bint optional) except -1 nogil:
+    """Collect at a call, whose `arity` registers are live. Sliding cannot be interrupted, and takes
+    about as long as marking, so an optional collection is left off just before a deadline."""
+    cdef double start = now() if m.db.deadline else 0
     cdef Collection g
     cdef size_t word, total = 0, heap_words = (m.H - m.heap) // 64 + 1
     cdef size_t frame_words = (frames_top(m) - m.frames) // 64 + 1
@@ -212,6 +218,9 @@ cdef int collect_garbage(Machine* m, size_t arity) except -1 nogil:
     try:
         thin_trail(&g)
         mark_roots(&g, arity)
+        if optional and m.db.deadline and 2 * now() - start > m.db.deadline:
+            m.collect_at = m.H + stack_bytes(m) // 4
+            return 0
         for word in range(heap_words):
             g.counts[word] = total
             total += count_ones(g.marks[word])

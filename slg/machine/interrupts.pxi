@@ -14,7 +14,7 @@ cdef inline double now() noexcept nogil:
 
 
 cdef int time_is_up() except -1 with gil:
-    raise QueryTimeout("the time limit ran out")
+    raise QueryTimeout
 
 
 class GoalTimeout(QueryTimeout):
@@ -77,9 +77,13 @@ cdef extern from "Python.h":
     int PyThreadState_SetAsyncExc(unsigned long thread, PyObject* exception)
 
 
+class Overdue(BaseException):
+    """What an alarm raises in Python code, where no handler of errors must take it for one."""
+
+
 @cython.final
 cdef class Alarm:
-    """A `with` block in which `ring` raises QueryTimeout; see slg/watchdog.py.
+    """A `with` block that `ring` ends with QueryTimeout; see slg/watchdog.py.
 
     The interpreter is not interrupted inside compiled code, so no exception is left to go off
     after the block.
@@ -100,16 +104,18 @@ cdef class Alarm:
         self.thread = PyThread_get_thread_ident()
         self.armed.add(self)
 
-    def __exit__(self, *exception):
+    def __exit__(self, kind, exception, traceback):
         self.armed.discard(self)
         if self.rung:
             # Withdrawing the exception would leave Python 3.11 looking for it for ever.
             try:
                 self.idle()
-            except QueryTimeout:
+            except Overdue:
                 pass
+            if kind is Overdue:
+                raise QueryTimeout from None
 
     def ring(self):
         if self in self.armed:
             self.rung = True
-            PyThreadState_SetAsyncExc(self.thread, <PyObject*>QueryTimeout)
+            PyThreadState_SetAsyncExc(self.thread, <PyObject*>Overdue)

@@ -37,7 +37,7 @@ cdef int safe_point(Machine* m, size_t arity) except -1 nogil:
     elif db.abandoned.count:
         continue_abandoning(db)
     if tight or m.sweep_all or m.H > m.collect_at:
-        collect_garbage(m, arity)
+        collect_garbage(m, arity, not (tight or m.sweep_all))
     sweep(m, tight or m.sweep_all)
     m.sweep_all = False
     if tight and stack_bytes(m) + live_bytes(db) > m.allowance - db.limit // 16:

@@ -89,13 +89,38 @@ cdef inline void* allocate(Store* db, size_t size) except NULL nogil:
     return found
 
 
+cdef void* free_slowly(void* block) noexcept nogil:
+    """Give back its pages in pieces first, since the other threads cannot map memory during one."""
+    cdef size_t piece = QUICK_TO_FREE // 4
+    cdef size_t at = (<size_t>block + sizeof(Block) + piece) & ~(piece - 1)
+    while at + piece <= <size_t>block + (<Block*>block).size:
+        madvise(<void*>at, piece, MADV_DONTNEED)
+        at += piece
+    free(block)
+    return NULL
+
+
+cdef inline void free_block(Block* block) noexcept nogil:
+    if block.size <= QUICK_TO_FREE or not in_background(free_slowly, block):
+        free(block)
+
+
+cdef bint in_background(void* (*work)(void*) noexcept nogil, void* memory) noexcept nogil:
+    """Freeing gigabytes takes the system a while, so that is left to a thread if one starts."""
+    cdef pthread_t thread
+    if pthread_create(&thread, NULL, work, memory):
+        return False
+    pthread_detach(thread)
+    return True
+
+
 cdef void release(Store* db, void* memory, size_t size) noexcept nogil:
     """Give back what `allocate` returned for `size`. NULL is allowed."""
     if memory == NULL:
         return
     if size > LARGEST_SMALL:
         unlink_block(db, <Block*>memory - 1)
-        free(<Block*>memory - 1)
+        free_block(<Block*>memory - 1)
         return
     cdef size_t size_class = (size + 15) >> 4
     memset(memory, 0, size_class << 4)
@@ -151,12 +176,8 @@ cdef void* unmap_slowly(void* start) noexcept nogil:
 
 
 cdef void free_addresses(void* start, size_t size, size_t touched) noexcept nogil:
-    """Freeing gigabytes takes the system a while, so that is left to a thread."""
-    cdef pthread_t thread
     (<size_t*>start)[0] = size
-    if touched > QUICK_TO_FREE and pthread_create(&thread, NULL, unmap_slowly, start) == 0:
-        pthread_detach(thread)
-    else:
+    if touched <= QUICK_TO_FREE or not in_background(unmap_slowly, start):
         munmap(start, size)
 
 

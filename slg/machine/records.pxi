@@ -71,9 +71,25 @@ cdef int record(Machine* m, Vector* out, cell term) except -1 nogil:
 cdef cell* restore(Machine* m, cell* image, size_t size) except NULL nogil:
     """Put a record on the heap, and return where it starts."""
     cdef cell* start = heap_take(m, size)
+    restore_part(start, image, 0, size)
+    return start
+
+
+cdef cell* restore_large(Machine* m, cell* image, size_t size) except NULL nogil:
+    """Like `restore`, where an interrupt may strike."""
+    cdef cell* start = heap_take(m, size)
+    cdef size_t done = 0
+    while True:
+        done = restore_part(start, image, done, min(size, done + (1 << 18)))
+        if done >= size:
+            return start
+        poll(m.db)
+
+
+cdef inline size_t restore_part(cell* start, cell* image, size_t i, size_t end) noexcept nogil:
+    """Return where it stopped, which is past `end` if a number straddles that."""
     cdef cell shift = <cell>start - RELATIVE, c
-    cdef size_t i = 0
-    while i < size:
+    while i < end:
         c = image[i]
         if c >> 63:
             if is_pointer(c):
@@ -85,7 +101,7 @@ cdef cell* restore(Machine* m, cell* image, size_t size) except NULL nogil:
                 continue
         start[i] = c
         i += 1
-    return start
+    return i
 
 
 cdef cell copy_term(Machine* m, cell term) except 0 nogil:
@@ -93,4 +109,4 @@ cdef cell copy_term(Machine* m, cell term) except 0 nogil:
     record(m, &m.bag, term)
     cdef size_t size = m.bag.size - origin
     m.bag.size = origin
-    return restore(m, m.bag.items + origin, size)[0]
+    return restore_large(m, m.bag.items + origin, size)[0]

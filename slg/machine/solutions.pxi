@@ -36,7 +36,7 @@ cdef int bi_add_to_bag(Machine* m, cell* a) except -1 nogil:
 cdef int bi_close_bag(Machine* m, cell* a) except -1 nogil:
     """'$close_bag'(+Bag, -List, ?Tail)"""
     cdef size_t origin = bag_origin(m, a[0])
-    cdef cell* image = restore(m, m.bag.items + origin, m.bag.size - origin)
+    cdef cell* image = restore_large(m, m.bag.items + origin, m.bag.size - origin)
     image[int_value(image[1])] = a[2]
     m.bag.size = origin
     if origin == 0 and m.bag.capacity > KEPT_BYTES // 8:

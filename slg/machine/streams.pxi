@@ -156,12 +156,20 @@ cdef int wrote(Store* db, Stream* stream) except -1 nogil:
 
 
 cdef int receive_input(Store* db, Stream* stream) except -1 with gil:
-    """Add the host's next piece of input to the buffer."""
+    """Add a line of standard input to the buffer, or the rest of a file."""
     flush_streams(db)
-    cdef bytes data = (<Runtime>db.runtime).host.read(stream.handle)
-    buffer_append(db, &stream.buffer, data, len(data))
-    stream.drained = not data
-    return 0
+    host = (<Runtime>db.runtime).host
+    cdef size_t left = host.unread_size(stream.handle)
+    cdef bytes data
+    buffer_reserve(db, &stream.buffer, left)
+    while True:
+        data = host.read(stream.handle)
+        buffer_append(db, &stream.buffer, data, len(data))
+        stream.drained = not data
+        if <size_t>len(data) >= left:
+            return 0
+        left -= len(data)
+        poll(db)
 
 
 cdef int at_end(Store* db, Stream* stream) except -1 nogil:

@@ -10,7 +10,7 @@ cdef enum:
 ctypedef void (*Visitor)(Store* db, cell* words, size_t count, void* state) noexcept nogil
 
 
-cdef void visit_stacks(Store* db, Visitor visit, void* state, bint terms_too) noexcept nogil:
+cdef void visit_stacks(Store* db, Visitor visit, void* state) noexcept nogil:
     cdef Machine* m = db.machines
     cdef Consumer* consumer
     cdef size_t i
@@ -22,11 +22,6 @@ cdef void visit_stacks(Store* db, Visitor visit, void* state, bint terms_too) no
             for i in range(m.schedule.consumers.size):
                 consumer = <Consumer*>m.schedule.consumers.items[i]
                 visit(db, consumer.image, consumer.size, state)
-        if m.busy and terms_too:
-            visit(db, m.X, MAX_ARITY + 1, state)
-            visit(db, m.constrained, m.constrained_top - m.constrained, state)
-            visit(db, m.heap, m.H - m.heap, state)
-            visit(db, m.trail, m.TR - m.trail, state)
         m = m.next
 
 
@@ -58,7 +53,7 @@ cdef void sweep_clauses(Store* db) noexcept nogil:
     if not count:
         return
     qsort(retired.items, count, 8, order_addresses)
-    visit_stacks(db, note_running, NULL, False)
+    visit_stacks(db, note_running, NULL)
     retired.size = 0
     for i in range(count):
         clause = <Clause*>address(retired.items[i])
@@ -114,6 +109,17 @@ cdef inline cell pool_object(Store* db, uint32_t id) noexcept nogil:
     return tagged(db.pool + id, db.pool[id - 1] >> 32 & 7)
 
 
+cdef int note_in_parts(Store* db, cell* words, size_t count, Marks* marks) except -1 nogil:
+    cdef size_t part
+    while count:
+        poll(db)
+        part = min(count, <size_t>1 << 18)
+        note_terms(db, words, part, marks)
+        words += part
+        count -= part
+    return 0
+
+
 cdef int mark_subterms(Machine* m, Marks* marks) except -1 nogil:
     cdef Store* db = m.db
     cdef size_t at, i, base = m.work.size
@@ -136,11 +142,14 @@ cdef int mark_subterms(Machine* m, Marks* marks) except -1 nogil:
     return 0
 
 
-cdef void drop_unmarked(Store* db, Set* members, uint64_t* marks) noexcept nogil:
+cdef int drop_unmarked(Store* db, Set* members, uint64_t* marks) except -1 nogil:
+    """Terms must all go at once: one that stayed could be found again, without its parts."""
     cdef size_t at = 0, words
     cdef uint32_t id
     cdef cell** free_list
     while at <= members.mask:
+        if members == &db.atom_set:
+            poll_at(db, at)
         id = members.slots[at]
         if not id or bit_test(marks, id):
             at += 1
@@ -158,6 +167,19 @@ cdef void drop_unmarked(Store* db, Set* members, uint64_t* marks) noexcept nogil
             db.pool[id] = words
             free_list[0] = db.pool + id - 1
             db.spare += 8 * words
+    return 0
+
+
+cdef int note_heaps(Store* db, Marks* marks) except -1 nogil:
+    cdef Machine* m = db.machines
+    while m != NULL:
+        if m.busy:
+            note_terms(db, m.X, MAX_ARITY + 1, marks)
+            note_in_parts(db, m.constrained, m.constrained_top - m.constrained, marks)
+            note_in_parts(db, m.heap, m.H - m.heap, marks)
+            note_in_parts(db, m.trail, m.TR - m.trail, marks)
+        m = m.next
+    return 0
 
 
 cdef int sweep_interned(Machine* m) except -1 nogil:
@@ -171,13 +193,14 @@ cdef int sweep_interned(Machine* m) except -1 nogil:
     marks.pool = marks.atoms + atom_bytes // 8
     try:
         while block != NULL:
-            poll(db)
-            note_terms(db, <cell*>(block + 1), block.size // 8, &marks)
+            note_in_parts(db, <cell*>(block + 1), block.size // 8, &marks)
             block = block.next
         note_terms(db, <cell*>db, sizeof(Store) // 8, &marks)
-        visit_stacks(db, note_terms, &marks, True)
+        visit_stacks(db, note_terms, &marks)
+        note_heaps(db, &marks)
         mark_subterms(m, &marks)
         for id in range(1, db.atom_count):
+            poll_at(db, id)
             atom = &db.atoms[id]
             if (
                 id <= db.fixed_atoms

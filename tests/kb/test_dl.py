@@ -1,6 +1,6 @@
 import pytest
 
-from kb import dl
+from kb import dl, dl_grammar, grammar
 from kb import extras as x
 from kb import model as m
 from kb.printer import show
@@ -85,3 +85,14 @@ def test_errors_have_their_place(text, message):
     with pytest.raises(SourceError) as caught:
         dl.parse(text, "x.dl")
     assert str(caught.value) == message
+
+
+def test_plain_statements_read_as_by_the_grammar():
+    words = ["A", "b_1", "_c", "andy", "inverse2", "Self", "Disjoint", "Thing", *dl_grammar._WORDS]
+    shapes = "{} ⊑ B", " A⊑{} ", "{}(x)", "A({})", "{} (x,y)", "r( x , {} )", "r({},y)"
+    read = 0
+    for text in (shape.format(word) for shape in shapes for word in words):
+        if form := dl_grammar._plain_statement(text):
+            assert [form] == grammar.parse(dl_grammar._grammar(), text, None), text
+            read += 1
+    assert read == 6 * len(shapes)

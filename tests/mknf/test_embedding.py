@@ -1,7 +1,9 @@
 """A knowledge base inside a Python program. Faults during updates are in `test_updates.py`."""
 
+import contextlib
 import gc
 import os
+import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -253,3 +255,41 @@ def test_rules_that_come_and_go_leave_nothing_behind():
             kb.truth("r(_)")
         sizes.append(kb._core.engine.once(count)["N"])
     assert sizes[-1] == sizes[5] > 0
+
+
+@pytest.mark.parametrize("ending", [None, KeyboardInterrupt])
+def test_a_call_has_no_long_pass_of_the_collector_and_leaves_its_settings(ending):
+    kept, passes, settings = [], [], gc.get_threshold()
+
+    def hoard():
+        gc.callbacks.append(note := lambda _, info: passes.append(info["generation"]))
+        kept.extend([number] for number in range(500_000))
+        gc.callbacks.remove(note)
+        if ending:
+            raise ending
+        return True
+
+    kb = KnowledgeBase.from_text("")
+    kb.register("hoard", 0, hoard, inputs=0)
+    with pytest.raises(ending) if ending else contextlib.nullcontext():
+        assert kb.truth("hoard")
+    assert set(passes) == {0}
+    assert (gc.get_threshold(), gc.isenabled(), gc.get_freeze_count()) == (settings, True, 0)
+
+
+def test_no_handler_of_errors_takes_a_timeout_for_one():
+    swallowed = []
+
+    def stubborn():
+        while not swallowed:
+            try:
+                time.sleep(0.001)
+            except Exception as error:
+                swallowed.append(error)
+        return True
+
+    kb = KnowledgeBase.from_text("")
+    kb.register("stubborn", 0, stubborn, inputs=0)
+    with pytest.raises(QueryTimeout):
+        kb.truth("stubborn", timeout=0.2)
+    assert not swallowed

@@ -1,8 +1,8 @@
 import pytest
 
-from slg import SourceError
+from slg import Engine, SourceError
 from slg.errors import Faults
-from slg.source import decode, excerpt
+from slg.source import decode, decode_pieces, excerpt
 
 
 @pytest.mark.parametrize(
@@ -76,3 +76,26 @@ def test_faults_stop_at_a_hundred():
             with faults:
                 raise SourceError("wrong", "a.P", line)
     assert len(caught.value.others) == 100
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 5, 8])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("end", ["\n", "\r", "\r\n", "\r\r\n"])
+def test_where_a_file_is_cut_into_pieces_does_not_show(size, encoding, end):
+    lines = ["p('une crème brûlée').", "", "q('10 €').", "r."]
+    data = (end.join(lines) + "\x1a").encode(encoding)
+    pieces = [data[:24], *(data[i : i + size] for i in range(24, len(data), size))]
+    assert "".join(decode_pieces(pieces, "a.P")) == "\n".join(lines)
+
+
+def test_a_file_of_many_pieces(tmp_path):
+    path, count = tmp_path / "long.P", 200_000
+    numbers = ",\r\n".join(map(str, range(count)))
+    path.write_bytes(f"é([{numbers}]).\r\nf([{numbers}]).\r\nbad(".encode())
+    engine = Engine()
+    with pytest.raises(SourceError) as raised:
+        engine.consult(path)
+    assert raised.value.line == 2 * count + 1
+    path.write_bytes(path.read_bytes().removesuffix(b"bad("))
+    engine.consult(path)
+    assert engine.once("é(_L), f(_L), length(_L, N)")["N"] == count
