@@ -51,6 +51,31 @@ def unkind(size):
         text += "".join(f"k{i}(x{number}).\n" for i in bits if number >> i & 1)
     yield "shapes", text, "good(X)", size
 
+    # Each link is b or d, and passes that on. Every third is not d.
+    text = axiom(c("a"), f"all({LINK},({c('b')};{c('d')}))") + axiom(c("e"), f"not({c('d')})")
+    text += axiom(c("b"), c("a")) + axiom(c("d"), c("a")) + "a(0).\n"
+    text += "".join(f"link({i},{i + 1}).\n" for i in range(size))
+    thirds = range(1, size, 3)
+    yield (
+        "one case along a chain",
+        text + "".join(f"e({i}).\n" for i in thirds),
+        "b(X)",
+        len(thirds),
+    )
+
+
+def pizzas(count, rng):
+    """Return pizzas, which the nominals of their ontology connect, and how many have cheese."""
+    named = "Margherita", "American", "Soho", "Fiorentina", "Napoletana", "Veneziana"
+    toppings = "Mozzarella", "Tomato", "Ham", "Anchovies", "Olive", "Chicken"
+    text, with_cheese = "", 0
+    for i in range(0, count, 2):
+        own = rng.sample(toppings, 2)
+        text += f"'{rng.choice(named)}'(p{i}). 'Pizza'(p{i + 1}).\n"
+        text += "".join(f"hasTopping(p{i + 1},t{i}{x}). '{x}Topping'(t{i}{x}).\n" for x in own)
+        with_cheese += 1 + ("Mozzarella" in own)
+    return text, with_cheese
+
 
 def large(size, rng):
     """Yield the name, text and two ground goals of ontologies with so many classes or edges."""
@@ -80,6 +105,7 @@ def large(size, rng):
     text = axiom(c("a"), f"({c('b')};{c('d')})")
     text += "".join(axiom(c(x), f"all({LINK},{c('a')})") for x in "bd")
     yield "a chain of edges, by cases", text + edges, goals
+    yield "one case at its end", text + edges, (f"b({size})", f"b({size // 2})")
 
 
 def timed(action, *arguments):
@@ -93,7 +119,7 @@ def run_shared(arguments):
         subprocess.run([sys.executable, arguments.generator, scratch, *options], check=True)
         folder, python = Path(scratch) / "hybrid", [sys.executable, "-m"]
         program = folder / "customs_horn.lp"
-        peer = measured([*python, "clingo", program], statuses=(0, 10, 30))
+        peer = measured([*python, "clingo", "--warn=none", program], statuses=(0, 10, 30))
         print(f"clingo {peer.seconds:.2f} s, {peer.megabytes:.0f} MB", flush=True)
         for name in "customs_horn", "customs_cases", "ontology_game":
             query = "mknf", "query", folder / name, "-g", "urgent(X)", "--format", "tsv"
@@ -113,9 +139,15 @@ def run_shared(arguments):
 
 
 def run_unkind(arguments):
-    for name, text, goal, count in unkind(int(10_000 * arguments.scale)):
+    size = int(10_000 * arguments.scale)
+    workloads = [((), *each) for each in unkind(size)]
+    ontology = Path(arguments.generator).resolve().parents[1] / "owl" / "ontologies" / "pizza.ofn"
+    if ontology.exists():
+        text, count = pizzas(size // 10, random.Random(arguments.seed))
+        workloads.append(([ontology], "pizzas", text, "'CheeseyPizza'(X)", count))
+    for paths, name, text, goal, count in workloads:
         start = time.process_time()
-        kb = KnowledgeBase.from_text(text)
+        kb = KnowledgeBase(paths, text)
         assert sum(bool(answer.truth) for answer in kb.query(goal)) == count, name
         seconds, proofs = time.process_time() - start, kb.stats()["tableau_calls"]
         print(f"{name} {seconds:.2f} s, {proofs} proofs", flush=True)
@@ -127,7 +159,9 @@ def run_large(arguments):
         gc.collect()
         kb, loading = timed(KnowledgeBase.from_text, text)
         first, second = (timed(kb.truth, goal)[1] for goal in goals)
-        print(f"{name}: load {loading:.2f} s, first {first:.2f} s, next {second:.3f} s", flush=True)
+        changing = timed(kb.tell, axiom(c("new"), c("a")))[1] + timed(kb.truth, goals[0])[1]
+        print(f"{name}: load {loading:.2f} s, first {first:.2f} s, next {second:.3f} s,", end=" ")
+        print(f"tell an axiom and ask {changing:.2f} s", flush=True)
 
 
 def main():

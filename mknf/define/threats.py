@@ -8,6 +8,7 @@ happens, and every step is a Horn rule on exact conditions, a threat is a refuta
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from kb import normal as n
@@ -81,9 +82,13 @@ class _Step:
         return self
 
     def given(self, symbol: n.Symbol, x: Any) -> _Step:
-        context, world = self._steps.context, self._steps.world
         if symbol in self._steps.supposed and symbol != THING and type(symbol) is not n.Values:
             return self.weakened()
+        return self.known(symbol, x)
+
+    def known(self, symbol: n.Symbol, x: Any) -> _Step:
+        """Add a condition that has to hold without the hypothesis."""
+        context, world = self._steps.context, self._steps.world
         self.body += upper.member(context, symbol, NAMED, x, world)
         self.exact &= context.is_exact(symbol)
         return self
@@ -190,7 +195,7 @@ class _Steps:
             if not (flows and self._is_only_told(link)):
                 yield step.weakened()
                 return
-            step.weakened()
+            step.exact &= self._fires_once
         if (NAMED, UNNAMED) in self._theory.unnamed.shapes(link):
             unnamed = upper.edge(self.context, link, (NAMED, UNNAMED), x, y, self.world)
             yield _Step(self, *step.head).requiring(unnamed).weakened()
@@ -203,7 +208,8 @@ class _Steps:
             case n.Inclusion(_, _, sup):
                 yield step.leading_to(sup, x, y)
             case n.Flow(_, source, _, target):
-                yield step.given(source, x).leading_to(target, y)
+                condition = step.known if self._fires_once else step.given
+                yield condition(source, x).leading_to(target, y)
             case n.Limit():
                 step.given(form.source, x).given(form.filler, y)
                 yield self._excess(Excess.of(form), step, x, y)
@@ -243,6 +249,21 @@ class _Steps:
         step.exact &= self.context.is_exact(link.relation) and self.context.is_exact(filler)
         step.requiring(Call(Key(lower.crowded, crowd, self.world), (x,)))
         return step.weakened() if supposed or new is not None else step
+
+    @cached_property
+    def _fires_once(self) -> bool:
+        """Whether the hypothesis is an edge from which all follows by one flow along it.
+
+        The source of that flow cannot then owe anything to the hypothesis.
+        """
+        if self.hypothesis is None or is_class(self.hypothesis):
+            return False
+        index, edge = self._theory.index, Link(self.hypothesis)  # type: ignore[arg-type]
+        links = [*index.above(edge), *index.above(edge.inverse)]
+        forms = [x for link in links for x in index.readers[link] if type(x) is not n.Inclusion]
+        harmful = [form for form in forms if self._is_harmful(form)]
+        is_one_flow = len(harmful) == 1 and isinstance(harmful[0], n.Flow)
+        return is_one_flow and self._is_only_told(harmful[0].link)
 
     def _is_only_told(self, link: Link) -> bool:
         """Whether the only supposed edge of a link is the hypothesis."""

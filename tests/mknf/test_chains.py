@@ -64,3 +64,14 @@ def test_shared_models_follow_updates(tmp_path, name):
         for kb in shared, plain:
             getattr(kb, action)(text)
         assert answers(shared, goal) == answers(plain, goal), text
+
+
+def test_a_conflict_in_a_horn_chain_needs_no_tableau(tmp_path):
+    kb = chain(tmp_path, "g ⊑ ∀r.g", 2000)
+    kb.tell("neg(g(1000)). r(x,5). r(5,y).")
+    assert kb.truth("g(1000)") is kb.truth("r(3,4)") is Truth.INCONSISTENT
+    assert kb.truth("r(x,5)") is kb.truth("r(5,y)") is Truth.TRUE
+    assert kb.truth("neg(r(1500,4))") is not Truth.FALSE
+    assert kb.truth("neg(r(x,4))") is Truth.FALSE
+    assert len(answers(kb, "g(X)")) == 2001
+    assert kb.stats()["tableau_calls"] == 0

@@ -187,6 +187,17 @@ def test_real_ontologies(shared, name, told, goal, count):
     assert len(answers(kb, goal)) == count
 
 
+def test_individuals_that_nominals_connect_share_a_model(shared):
+    kb = KnowledgeBase.load(shared / "owl" / "ontologies" / "pizza.ofn")
+    kinds = "Margherita", "American", "Pizza"
+    kb.tell("".join(f"'{kinds[i % 3]}'({i}). hasTopping({i}, t{i}).\n" for i in range(120)))
+    kb.tell("".join(f"'MozzarellaTopping'(t{i}).\n" for i in range(0, 120, 2)))
+    assert answers(kb, "'VegetarianPizza'(X)") == [(i, "true") for i in range(0, 120, 3)]
+    cheesy = [(i, "true") for i in range(120) if i % 3 < 2 or i % 2 == 0]
+    assert answers(kb, "'CheeseyPizza'(X)") == cheesy
+    assert kb.stats()["inferences"] < 50_000_000
+
+
 def test_an_individual_that_differs_from_itself_is_a_conflict(tmp_path):
     (tmp_path / "ontology.dl").write_text("a ≠ a\n", encoding="utf-8")
     assert not KnowledgeBase.load(tmp_path, unique_names=False).check().consistent
