@@ -34,7 +34,7 @@ def verdict(context: Context, question: Question, world: World) -> Iterator[Rule
     def rule(*body: Literal) -> Rule:
         return Rule((*root, _OUTCOME), body, ordered=True, cheap=True)
 
-    def by_group(kind: int, facts: Key) -> list[Literal]:
+    def by_group(kind: int, *facts: Any) -> list[Literal]:
         return [
             _goal("group", number, kind, X, _GROUP),
             Call(Key(_pooled, facts, world), (_GROUP,)),
@@ -44,14 +44,14 @@ def verdict(context: Context, question: Question, world: World) -> Iterator[Rule
     # A supposed edge may merge its ends with others, which no walk from one end shows.
     may_merge = question.refute and len(root) == 2 and context.theory.equality
     if walk.moves() and None not in walk.starts and not may_merge:
-        yield rule(*by_group(oracle.kind(number, world), Key(_walked_facts, question, world)))
+        yield rule(*by_group(oracle.kind(number, world), _walked_facts, question))
     if slices.may_take_all(context, question):
         kept = components.key(_kept, context, question.subject, world)
         takes_all = Call(Key(slices.leads_to_all, question, world), root)
         first = [] if None in walk.starts else [takes_all]
         if context.theory.nominals:
-            facts = kept._replace(define=_connected_facts)
-            yield rule(*first, *by_group(oracle.kind(kept.subject, world), facts))
+            kind = oracle.kind(kept.subject, world)
+            yield rule(*first, *by_group(kind, _connected_facts, kept.subject))
         yield rule(
             *first,
             _goal("leader", X, _LEADER),
@@ -83,10 +83,13 @@ def _component(context: Context, subject: Subject, world: World) -> Iterator[Rul
 # Groups. Each is gathered once: when its facts change it is dissolved, as it may not pay again.
 
 
-def _pooled(context: Context, facts: Key, world: World) -> Iterator[Rule]:
-    """A group whose facts are kept. The answers that use them depend on this table."""
+def _pooled(context: Context, facts: tuple[Any, Any], world: World) -> Iterator[Rule]:
+    """A group whose facts are kept. The answers that use them depend on this table.
+
+    `facts` are the definition and the subject of the unit that gathers them.
+    """
     keep = call(SHARING, "keep_group", _GROUP)
-    gathered = External(facts, (_GROUP,), keep, complete=True)
+    gathered = External(Key(*facts, world), (_GROUP,), keep, complete=True)
     yield Rule((_GROUP,), (Test(call(SHARING, "start_group", _GROUP)), gathered), ordered=True)
 
 

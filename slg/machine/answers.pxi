@@ -2,7 +2,8 @@
 #
 # Most of the answers that a large table is offered are old, and finding that out means waiting for
 # memory. So the simple ones gather in a *batch*, whose look-ups overlap. That is safe because an
-# answer is not needed until its component looks for more work, which flushes the batch.
+# answer is not needed until its component looks for more work, which flushes the batch. So does a
+# new table, whose generator would else take the consumers that the batch wakes for its own.
 
 cdef enum:
     FEW_ANSWERS = 8  # So many are searched one by one, without a set.

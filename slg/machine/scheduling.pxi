@@ -65,6 +65,7 @@ cdef cell* call_tabled(Machine* m, Predicate* predicate, int purpose) except NUL
     cdef Table* table = probe_table(db, predicate, key, hash, &at)
     if table != NULL:
         return use_table(m, table, purpose, m.variables.items)
+    flush_batch(m)
     reserve_pending(m)
     start_table(m, new_table(db, predicate, key, width, hash, at), purpose)
     if shed_constraints(m):

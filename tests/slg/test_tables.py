@@ -169,3 +169,15 @@ def test_looking_into_tables():
     assert engine.once(goal)["T"] == "[(r(2,b):-p),(p:-tnot(q)),(q:-tnot(p))]"
     goal = "get_calls(r(_, _), _T, _R), get_returns(_T, _R), _R =.. L"
     assert rows(engine, goal) == [(["ret", "b"],)]
+
+
+def test_a_table_completes_on_its_own_while_its_caller_has_answers_to_pass_on():
+    engine = Engine()
+    engine.consult_text("""
+        :- table n/1, next/2.
+        next(X, Y) :- Y is X + 1.
+        n(X) :- between(1, 50, X).
+        n(Y) :- n(X), X > 50, n(Y).
+        n(Y) :- n(X), X < 300, member(D, [0, 50]), W is X + D, findall(Z, next(W, Z), [Y]).
+    """)
+    assert sorted(answer["X"] for answer in engine.query("n(X)")) == list(range(1, 351))
