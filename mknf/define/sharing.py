@@ -28,8 +28,8 @@ def verdict(context: Context, question: Question, world: World) -> Iterator[Rule
     """The atom's arguments, and the outcome if a shared model gives it."""
     walk, root = context.cached(walks.walk, question), arguments(question.subject)
     ends = [x for x, start in zip(root, walk.starts, strict=True) if start != NOWHERE]
-    test = context.oracle.test(question, root).args[1]
-    oracle, number = context.oracle, context.oracle.number(question)
+    oracle = context.oracle
+    test, number = oracle.test(question, root).args[1], oracle.number(question)
 
     def rule(*body: Literal) -> Rule:
         return Rule((*root, _OUTCOME), body, ordered=True, cheap=True)
