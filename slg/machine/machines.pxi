@@ -92,6 +92,7 @@ cdef Machine* acquire_machine(Store* db) except NULL nogil:
     m.allowance = max(db.limit - db.limit // 16, live_bytes(db) + db.limit // 64)
     if db.polls_left:
         m.fuel = 0
+        m.ticks = TICK_MASK
     for i in range(HEAP_REGISTERS):
         m.heap[i] = A_NIL
     m.H = m.heap + HEAP_REGISTERS

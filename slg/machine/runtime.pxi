@@ -150,7 +150,7 @@ cdef class Runtime:
 
     def inject(self, str fault, uint64_t count):
         """For tests: make the `count`th "allocation" fail, or the `count`th poll "interrupt", with
-        a poll at every call. 0 disarms. Return how many were left of the last count."""
+        a poll at every call, retry and return. 0 disarms. Return what was left of the last."""
         cdef Store* db = &self.store
         cdef uint64_t* left = &db.polls_left if fault == "interrupt" else &db.allocations_left
         left[0], count = count, left[0]

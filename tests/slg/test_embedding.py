@@ -1,5 +1,6 @@
 """An engine inside a Python program: faults at any point, threads, fork, values and safe mode."""
 
+import contextlib
 import gc
 import os
 import subprocess
@@ -319,3 +320,48 @@ def test_safe_mode_refuses(goal, tmp_path):
         "exists_file(Secret) ; getenv('PATH', _) ; current_predicate(secret/1)", values
     )
     assert engine.once("total(N)")["N"] == "3.00"
+
+
+@pytest.mark.parametrize("goal", ["ensure_loaded(File)", "use_module(library(pairs))"])
+def test_a_load_that_is_interrupted_again_and_again_leaves_each_clause_once(tmp_path, goal):
+    path = tmp_path / "parts.P"
+    path.write_text("".join(f"p{i}(X) :- X = 1.\n" for i in range(8)))
+    check = "forall(between(0, 7, _I), (atom_concat(p, _I, _P), findall(x, call(_P, _), [x])))"
+    if "pairs" in goal:
+        check = "findall(x, (pairs_keys([a-1], _K), pairs_values([a-1], _V)), [x])"
+
+    def is_interrupted(engine, point):
+        try:
+            engine._runtime.inject("interrupt", point)
+            engine.once(goal, {"File": str(path)})
+        except KeyboardInterrupt:
+            return True
+        finally:
+            engine._runtime.inject("interrupt", 0)
+        return False
+
+    def warm():
+        engine = Engine()
+        for _ in "12":
+            engine.consult_text("other :- forall(fail, true).")
+        return engine
+
+    last = next(point for point in range(20, 10_000, 20) if not is_interrupted(warm(), point))
+    for second in range(1, 120):
+        engine = warm()
+        assert is_interrupted(engine, last - 40)
+        is_interrupted(engine, second)
+        assert not is_interrupted(engine, 0)
+        assert engine.truth(check), second
+
+
+@pytest.mark.parametrize("fault", ["interrupt", "allocation"])
+def test_a_fault_never_resets_a_flag(fault):
+    engine = Engine()
+    engine.once("flag(count, _, 100)")
+    for point in range(1, 40):
+        engine._runtime.inject(fault, point)
+        with contextlib.suppress(KeyboardInterrupt, ResourceError):
+            engine.once("flag(count, N, N + 1)")
+        engine._runtime.inject(fault, 0)
+        assert engine.once("flag(count, N, N)")["N"] >= 100
