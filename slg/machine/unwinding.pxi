@@ -130,6 +130,10 @@ cdef int bi_hold_interrupts(Machine* m, cell* a) except -1 nogil:
     return True
 
 
+cdef int bi_holding_interrupts(Machine* m, cell* a) except -1 nogil:
+    return m.db.held_until != 0
+
+
 cdef int bi_release_interrupts(Machine* m, cell* a) except -1 nogil:
     release_interrupts(m)
     return True
@@ -148,6 +152,7 @@ cdef int bi_goal_deadline(Machine* m, cell* a) except -1 nogil:
 cdef int init_unwinding(Store* db) except -1:
     define(db, "$goal_deadline", 3, bi_goal_deadline, True)
     define(db, "$hold_interrupts", 0, bi_hold_interrupts, True)
+    define(db, "$holding_interrupts", 0, bi_holding_interrupts, True)
     define(db, "$release_interrupts", 0, bi_release_interrupts, True)
     define_control(db, "catch", 3, call_catch, 0b101)
     define_control(db, "$call_cleanup", 2, call_with_cleanup, 0)

@@ -1,6 +1,5 @@
 """An engine inside a Python program: faults at any point, threads, fork, values and safe mode."""
 
-import contextlib
 import gc
 import os
 import subprocess
@@ -55,8 +54,8 @@ def answers(engine, goal):
     return sorted(map(repr, engine.query(goal)))
 
 
-def faults(engine, fault, action):
-    """Run `action` with the fault at ever later points, until it gets through."""
+def faults(engine, fault, action, spread=25):
+    """Run `action` with the fault at ever later points, at first all, until it gets through."""
     error = KeyboardInterrupt if fault == "interrupt" else Error
     point = 1
     while True:
@@ -71,7 +70,7 @@ def faults(engine, fault, action):
             assert point > 1
             return
         yield point
-        point += 1 + point // 25
+        point += 1 + point // spread
 
 
 @pytest.mark.parametrize("fault", ["interrupt", "allocation"])
@@ -355,13 +354,36 @@ def test_a_load_that_is_interrupted_again_and_again_leaves_each_clause_once(tmp_
         assert engine.truth(check), second
 
 
-@pytest.mark.parametrize("fault", ["interrupt", "allocation"])
-def test_a_fault_never_resets_a_flag(fault):
+# A goal that changes a setting, and one that holds of both its old value and its new.
+SETTINGS = {
+    "flag(count, _, 100)": "flag(count, N, N), N =:= 100",
+    "set_prolog_flag(unknown, fail)": "current_prolog_flag(unknown, fail)",
+    "char_conversion(a, b)": "current_char_conversion(a, b)",
+    "table(p/1 as answer_depth(3))": "p(f(f(f(f(f(_))))))",
+}
+
+
+@pytest.mark.parametrize("goal", SETTINGS)
+def test_an_interrupt_never_resets_a_setting(goal):
     engine = Engine()
-    engine.once("flag(count, _, 100)")
-    for point in range(1, 40):
-        engine._runtime.inject(fault, point)
-        with contextlib.suppress(KeyboardInterrupt, ResourceError):
-            engine.once("flag(count, N, N + 1)")
-        engine._runtime.inject(fault, 0)
-        assert engine.once("flag(count, N, N)")["N"] >= 100
+    engine.consult_text(":- table p/1. p(f(f(f(f(f(a))))))." if "table" in goal else "")
+    engine.once(goal)
+    expected = answers(engine, SETTINGS[goal])
+    for point in faults(engine, "interrupt", lambda: engine.once(goal), spread=1000):
+        engine.once("abolish_all_tables")
+        assert answers(engine, SETTINGS[goal]) == expected != [], point
+
+
+def test_an_interrupted_reload_is_made_good_by_the_next(tmp_path):
+    declarations = ":- multifile m/1, d/1. :- dynamic d/1. :- table t/1.\n"
+    first, second = tmp_path / "first.P", tmp_path / "second.P"
+    first.write_text(declarations + "m(1). d(1). t(X) :- m(X).")
+    second.write_text(declarations + "m(2). m(3) :- true. d(2). d(3). d(3). own(1). own(2).")
+    engine = Engine()
+    for path in first, second:
+        engine.consult(path)
+    goal = "member(_P, [m, d, t, own]), findall(_X, call(_P, _X), _L), msort(_L, L)"
+    expected = answers(engine, goal)
+    for point in faults(engine, "interrupt", lambda: engine.consult(second), spread=1000):
+        engine.consult(second)
+        assert answers(engine, goal) == expected, point

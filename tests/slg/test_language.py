@@ -82,6 +82,26 @@ def test_assoc_stays_a_map():
     assert Engine().once(goal, {"In": keys, "Out": keys[::2]})["Keys"] == sorted(keys[1::2])
 
 
+@pytest.mark.parametrize("again", ["a", "b", "ab", "ba", "bb"])
+@pytest.mark.parametrize(
+    "name, first, second",
+    [
+        ("p", "", ":- multifile p/2."),
+        ("p", ":- multifile p/2.", ":- multifile p/2."),
+        ("p", ":- dynamic p/2.", ""),
+        ("term_expansion", "", ""),
+    ],
+)
+def test_reloading_keeps_the_clauses_of_other_files(tmp_path, name, first, second, again):
+    (tmp_path / "a.P").write_text(f"{first} {name}(x, 1). {name}(x, N) :- N is 1 + 1.")
+    (tmp_path / "b.P").write_text(f"{second} {name}(x, 3). {name}(x, 4).")
+    engine = Engine()
+    for file in "ab" + again:
+        engine.consult(tmp_path / f"{file}.P")
+    found = [answer["N"] for answer in engine.query(f"{name}(x, N)")]
+    assert found == ([3, 4, 1, 2] if again.endswith("a") else [1, 2, 3, 4])
+
+
 def test_modules_expansion_and_reloading(tmp_path):
     (tmp_path / "b.P").write_text(":- export q/1.\nq(X) :- h(X).\nh(7).")
     (tmp_path / "c.pl").write_text(
