@@ -20,6 +20,7 @@ from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 import attrs
 
+from kb.preloading import preload
 from slg.errors import Error, SourceError
 from slg.source import quoting, read_text
 
@@ -104,6 +105,7 @@ class Frames:
 
     @_locked
     def _read(self, text: str, file: str) -> None:
+        preload("pyparsing")
         from kb import frames_grammar
 
         for name, line, slots in frames_grammar.parse(text, file):

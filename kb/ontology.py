@@ -18,6 +18,7 @@ from kb import model as m
 from kb.document import Document
 from kb.entailment import counterexamples, someone
 from kb.names import Names
+from kb.preloading import preload
 from kb.tableau import TBox, refusal, terms, unsupported
 from kb.tableau.support import Support
 from kb.tableau.tbox import load_prolog
@@ -245,6 +246,7 @@ class Ontology:
 
     def _expression(self, expression: str | m.Expression) -> m.Expression:
         if isinstance(expression, str):
+            preload("pyparsing")
             from kb.manchester import parse_expression
 
             expression = parse_expression(expression, self._names)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from kb import store
 from kb.document import Document
+from kb.preloading import preload
 from slg.errors import Faults, SourceError
 from slg.pauses import with_short_pauses
 from slg.source import quoting, read_text
@@ -103,6 +104,7 @@ def _read_cdf(file: str, engine: Engine | None) -> Document:
 
 
 def _read_dl(files: list[str], engine: Engine | None, earlier: list[Document]) -> Document:
+    preload("pyparsing")
     from kb import dl
 
     context = Document()

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from kb.cdf.loaders import files_loaded_by, is_loader
+from kb.preloading import preload
 from mknf.define import rules
 from mknf.rules import builtins
 from mknf.rules.bodies import Subgoal
@@ -95,6 +96,7 @@ class Goals:
 
     def _read(self, text: str) -> Any:
         if _MAYBE_NOHR.search(text):
+            preload("pyparsing")
             from kb import nohr
 
             if nohr.is_query(text):

@@ -12,6 +12,7 @@ import attrs
 from kb import cdf, readers
 from kb.document import Document
 from kb.names import Names
+from kb.preloading import preload
 from kb.terms import term_text
 from mknf.rules.facts import Facts
 from mknf.rules.source import Clause, Foreign, Predicate, check_definable
@@ -159,6 +160,7 @@ class Loader:
 
     def _load_file(self, file: str) -> None:
         if file.lower().endswith(".nohr"):
+            preload("pyparsing")
             from kb import nohr
 
             for source, line in nohr.parse_rules(read_text(file), file, self._document):

@@ -15,6 +15,7 @@ from kb.document import Document
 from kb.owl import functional, owl_xml, xml_text
 from kb.owl.collector import Collector
 from kb.owl.trees import Axioms, Source
+from kb.preloading import preload
 from slg.errors import SourceError
 from slg.source import read_bytes
 
@@ -126,6 +127,7 @@ class _Files:
         if _FUNCTIONAL.match(text) or (suffix == ".ofn" and not _MANCHESTER.match(text)):
             return functional.parse(text, file)
         if _MANCHESTER.match(text) or suffix == ".omn":
+            preload("pyparsing")
             from kb.owl import manchester_file
 
             self.in_manchester.append(manchester_file.parse(text, file))

@@ -16,6 +16,7 @@ from urllib.parse import quote, quote_plus
 
 import sqlalchemy as sa
 
+from kb.preloading import preload
 from slg.engine import Engine
 from slg.errors import Error
 
@@ -178,6 +179,9 @@ class Database:
         elif "psycopg" in self._url.drivername and "connect_timeout" not in self._url.query:
             seconds = min(self._engine.time_left() or _CONNECT_SECONDS, _CONNECT_SECONDS)
             options["connect_args"] = {"connect_timeout": math.ceil(seconds)}
+        if "psycopg" in self._url.drivername:
+            preload("sqlalchemy.dialects.postgresql")
+            preload("psycopg")
         self._connected_to, self._session = self._target(), object()
         connection = sa.create_engine(self._url, **options).connect()
         self._finalizer = weakref.finalize(self, _close_quietly, connection, os.getpid())

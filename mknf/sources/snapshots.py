@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 from kb.optional import require
+from kb.preloading import preload
 from mknf.sources.directives import SqlSource, located
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Snapshots:
 
     def attach(self, source: SqlSource) -> SqlTable:
         """Return the table for a source, or raise an Error if it or a column is missing."""
+        preload("sqlalchemy")
         require("sqlalchemy", "sql", "from_sql")
         from mknf.sources.database import Database, parse_url
         from mknf.sources.sql import SqlTable

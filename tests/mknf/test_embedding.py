@@ -3,6 +3,9 @@
 import contextlib
 import gc
 import os
+import subprocess
+import sys
+import threading
 import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +14,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 
+from kb.preloading import preload
 from mknf import Compound, Error, KnowledgeBase, QueryTimeout, ResourceError, Truth
 from tests.mknf.test_updates import fault, state
 from tests.slg.test_embedding import TERMS, in_child
@@ -293,3 +297,67 @@ def test_no_handler_of_errors_takes_a_timeout_for_one():
     with pytest.raises(QueryTimeout):
         kb.truth("stubborn", timeout=0.2)
     assert not swallowed
+
+
+def test_a_timeout_stops_the_wait_for_an_import_and_not_the_import(tmp_path, monkeypatch):
+    (tmp_path / "slow_library.py").write_text("import sys\nopened = sys.gate.wait(60)\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "gate", threading.Event(), raising=False)
+    kb = KnowledgeBase.from_text("")
+    with pytest.raises(QueryTimeout):
+        kb._core.call(lambda: preload("slow_library"), 0.05)
+    sys.gate.set()
+    preload("slow_library")
+    assert sys.modules.pop("slow_library").opened
+
+
+@pytest.mark.parametrize(
+    "library, file",
+    [
+        ("pyparsing", "description_rules/family.dl"),
+        ("pyparsing", "description_rules/uncles.nohr"),
+        ("pyparsing", "cats.omn"),
+        ("sqlalchemy", "customs_tables/from_sql.P"),
+    ],
+)
+def test_large_libraries_are_imported_outside_the_call(tmp_path, library, file):
+    (tmp_path / "cats.omn").write_text("Prefix: : <urn:x#>\nOntology:\nClass: Cat\n")
+    path = (tmp_path if file == "cats.omn" else EXAMPLES) / file
+    script = """
+import sys, threading, mknf
+def note(event, arguments):
+    if event == "import" and arguments[0].partition(".")[0] == sys.argv[1]:
+        in_call.append(threading.current_thread() is threading.main_thread())
+in_call = []
+sys.addaudithook(note)
+mknf.KnowledgeBase.load(sys.argv[2])
+print(in_call[0])
+"""
+    command = [sys.executable, "-c", script, library, path]
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "False\n"
+
+
+@pytest.mark.parametrize("early", ["logging", "sys"])
+def test_a_fork_waits_for_an_import_that_a_timeout_left(tmp_path, early):
+    (tmp_path / "slow.py").write_text(
+        f"import {early}, time\n"
+        "time.sleep(0.5)\n"
+        "import concurrent.futures.thread, logging\n"
+        "name = logging.getLogger('slow').name\n"
+    )
+    script = """
+import os, signal, mknf
+from kb.preloading import preload
+kb = mknf.KnowledgeBase.from_text("")
+try:
+    kb._core.call(lambda: preload("slow"), 0.1)
+except mknf.QueryTimeout:
+    if child := os.fork():
+        os.waitpid(child, 0)
+    signal.alarm(20)
+    print(__import__("slow").name)
+"""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    command = [sys.executable, "-c", script]
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=30)
+    assert (run.stdout, run.stderr) == ("slow\nslow\n", "")
