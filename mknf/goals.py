@@ -154,10 +154,11 @@ class Goals:
         values = {"_Manner": manner, "_Job": job}
         chunks = self._core.engine.query("mknf_runtime:chunk(_Manner, _Job, Rows, More)", values)
         first = next(chunks)
+        rows: list[list[Any]] = first["Rows"]
         if first["More"] == "true":
-            return _remaining(first["Rows"], chunks)
+            return _remaining(rows, chunks)
         chunks.close()
-        return iter(first["Rows"])
+        return iter(rows)
 
 
 def _remaining(first: list[list[Any]], chunks: Answers) -> Iterator[list[Any]]:

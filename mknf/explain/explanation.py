@@ -77,7 +77,8 @@ class Explanation:
             return json.dumps(fields | {"truth": None if step.truth is None else step.truth.value})
 
         fields = attrs.asdict(self, recurse=False) | {"truth": self.truth.value}
-        steps = ",\n".join(map(record, fields.pop("steps")))
+        del fields["steps"]
+        steps = ",\n".join(map(record, self.steps))
         return f'{json.dumps(fields)[:-1]}, "steps": [\n{steps}\n]}}'
 
     def to_dot(self, limit: int | None = _STEPS) -> str:

@@ -107,10 +107,10 @@ def tables(session: HybridSession, text: str) -> None:
         found = filter(None, (_meaning(session, key, wanted) for key in keys))
         meanings[procedure] = min(found, key=lambda meaning: meaning[0], default=None)
     rows = session.views("generated_tables")
-    own = [(meaning[1], *row) for row in rows if (meaning := meanings.get(row[1]))]
+    own = [(meaning[1], row) for row in rows if (meaning := meanings.get(row[1]))]
     if wanted is None:
-        show(table_line(session.text(goal(ends)), *counts) for goal, _, _, ends, *counts in own)
-    for goal, table, _, ends, *counts in own if wanted else ():
+        show(table_line(session.text(goal(ends)), *counts) for goal, (_, _, ends, *counts) in own)
+    for goal, (table, _, ends, *counts) in own if wanted else ():
         print(table_line(session.text(goal(ends)), *counts))
         show(
             f"    {session.text(goal(values))}{'' if truth == 'true' else f'  ({truth})'}"
