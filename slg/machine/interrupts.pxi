@@ -27,7 +27,10 @@ cdef int goal_time_is_up() except -1 with gil:
 
 
 cdef int check_signals() except -1 with gil:
-    return PyErr_CheckSignals()
+    try:
+        return PyErr_CheckSignals()
+    except MemoryError as error:  # Which Prolog could catch.
+        raise ResourceError("a signal handler ran out of memory") from error
 
 
 cdef int injected_interrupt() except -1 with gil:
@@ -56,6 +59,7 @@ cdef int poll(Store* db) except -1 nogil:
 
 
 cdef inline int poll_at(Store* db, size_t count) except -1 nogil:
+    """`count` must go by ones: an address or a stack's size can step over every poll."""
     if count & POLL_MASK == POLL_MASK:
         poll(db)
     return 0

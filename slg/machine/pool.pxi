@@ -138,7 +138,7 @@ cdef inline cell freeze(Machine* m, cell term) except 0 nogil:
 
 cdef cell freeze_deep(Machine* m, cell root) except 0 nogil:
     cdef Store* db = m.db
-    cdef size_t base = m.work.size, steps = 0, count
+    cdef size_t base = m.work.size, steps = 0, built = 0, count
     cdef cell term = root
     while True:
         if tag(term) == REF:
@@ -146,7 +146,8 @@ cdef cell freeze_deep(Machine* m, cell root) except 0 nogil:
             mark_variable(m, term, varno(m.variables.size - 1))
             term = varno(m.variables.size - 1)
         elif tag(term) == HEAD:  # The arguments of this functor are now on `values`.
-            poll_at(db, m.work.size)
+            built += 1
+            poll_at(db, built)
             if term == functor(A_DOT, 2):
                 m.values.size -= 2
                 term = intern(db, m.values.items + m.values.size, 2, LIST)
