@@ -16,7 +16,7 @@ class Document:
         declared: Entities and individuals that exist even if no axiom here mentions them,
             among them the classes and roles of the assertions left in an engine.
         labels: The `rdfs:label` texts of each entity or individual that has any, English first.
-        label_strings: The labels of individuals that are also strings in data assertions.
+        label_strings: The labels and IRIs of individuals that are also data values.
         has_annotations: Whether the files have annotations other than labels, which are not kept.
         prefixes: Namespaces by prefix, without its colon.
         iris: The IRI of each individual from an OWL file, by its constant.
@@ -26,6 +26,10 @@ class Document:
         unique_names: What the formats assume: true until an OWL file is read.
         iri: The IRI of the first OWL ontology that has one.
         blank_nodes: The highest number that an anonymous individual has.
+        blank_labels: The number of each whose file gives it a label that no earlier one has.
+        spaces: The namespaces of CDF's individuals.
+        homonyms: The constant of each CDF individual, by name and namespace, whose name is
+            another's too (`kb.cdf.homonyms`).
     """
 
     axioms: list[Axiom] = attrs.Factory(list)
@@ -41,6 +45,9 @@ class Document:
     imports: dict[str, str] = attrs.Factory(dict)
     label_strings: set[str] = attrs.Factory(set)
     has_annotations: bool = False
+    blank_labels: dict[str, int] = attrs.Factory(dict)
+    spaces: frozenset[str] = frozenset()
+    homonyms: dict[tuple[Constant, str], Constant] = attrs.Factory(dict)
 
     def signature(self) -> set[Entity | Individual]:
         """Return every entity and individual that is declared or occurs in an axiom."""
@@ -57,6 +64,9 @@ class Document:
         self.prefixes = other.prefixes | self.prefixes
         self.iris |= other.iris
         self.imports |= other.imports
+        self.blank_labels = other.blank_labels | self.blank_labels
+        self.spaces |= other.spaces
+        self.homonyms = self.homonyms | other.homonyms
         self.cdf_facts += other.cdf_facts
         self.warnings += other.warnings
         self.unique_names &= other.unique_names

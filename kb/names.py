@@ -1,13 +1,16 @@
 """From the names that users write to entities, and back.
 
-An entity answers to its local name, to `prefix:name` or `namespace:name`, to `<its IRI>` and to
-its labels. Local names go before labels; among equals, namespace `mknf` wins.
+An entity answers to its local name, to `prefix:name` or `namespace:name`, to its IRI with or
+without angle brackets, and to its labels. Local names go before labels; among equals, namespace
+`mknf` wins.
 """
 
 import difflib
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
+from kb import identity
 from kb.document import Document
 from kb.model import (
     DEFAULT_NAMESPACE,
@@ -23,8 +26,9 @@ from kb.model import (
     Entity,
     Individual,
     Role,
+    anonymous_individual,
 )
-from kb.terms import entity_iri, split_iri, term_text
+from kb.terms import entity_iri, quoted_text, split_iri, term_text
 from slg.errors import Error, SourceError
 from slg.values import Compound
 
@@ -36,6 +40,8 @@ _LISTED = 8
 class Names:
     """The names of one document.
 
+    `stored_spaces(name)` gives the CDF namespaces in which assertions outside it have a name.
+
     >>> names = Names(Document(declared={Class("cat", "zoo"), Class("cat", "shop")}))
     >>> names.predicate("cat", 1, "zoo")
     Class(name='cat', namespace='zoo')
@@ -43,20 +49,31 @@ class Names:
     'shop:cat'
     """
 
-    def __init__(self, document: Document) -> None:
+    def __init__(
+        self, document: Document, stored_spaces: Callable[[Any], Collection[str]] = lambda _: ()
+    ) -> None:
         self.prefixes = STANDARD_PREFIXES | document.prefixes
         self._iris = document.iris
         self._labels = document.labels
         self._strings = document.label_strings
         self._warnings = document.warnings
-        self._doubted: set[str] = set()
         self._constants: dict[str, Constant] | None = None
-        self._namesakes: dict[str, list[Constant]] = {}
+        self._namesakes: dict[Any, list[Constant]] = {}
         self._entities: dict[Constant, list[Entity]] = {}
         self._labelled: dict[str, list[Entity | Individual]] = {}
+        self._blank_labels = document.blank_labels
+        self._blank_count = document.blank_nodes
+        self._spaces = document.spaces
+        self._homonyms = document.homonyms
+        self.stored_spaces = stored_spaces
+        self._space_of: dict[Constant, str] = {}
+        self._has_values = False
         for item in document.signature():
             if isinstance(item, Entity):
                 self._entities.setdefault(item.name, []).append(item)
+                self._has_values |= isinstance(item, DataRole)
+            elif len(self._spaces) > 1:
+                self._space_of[item.name] = item.namespace
         for item, labels in document.labels.items():
             for label in dict.fromkeys(labels):
                 self._labelled.setdefault(label, []).append(item)
@@ -82,7 +99,7 @@ class Names:
         Raises:
             Error: The name is ambiguous.
         """
-        found = self._candidates(name, kinds, qualifier)
+        found = self.candidates(name, kinds, qualifier)
         if len(found) > 1:
             raise _ambiguity(name, [self.show(entity) for entity in found])
         return found[0] if found else None
@@ -107,9 +124,10 @@ class Names:
         }
         return [known[key] for key in difflib.get_close_matches(name.lower(), known, cutoff=0.7)]
 
-    def _candidates(
+    def candidates(
         self, name: Constant, kinds: tuple[type[Entity], ...], qualifier: str | None = None
     ) -> list[Entity]:
+        """Return the entities of these kinds that a name may stand for."""
         if qualifier is not None:
             return self._qualified(qualifier, name, kinds)
         found = [entity for entity in self._entities.get(name, ()) if isinstance(entity, kinds)]
@@ -118,6 +136,7 @@ class Names:
                 return self._exact(*split_iri(name[1:-1]), kinds)
             prefix, colon, local = name.partition(":")
             found = self._qualified(prefix, local, kinds) if colon else []
+            found = found or (self._exact(*split_iri(name), kinds) if colon else [])
             found = found or [e for e in self._labelled.get(name, ()) if isinstance(e, kinds)]
         if len(found) > 1:
             found = [entity for entity in found if entity.namespace == DEFAULT_NAMESPACE] or found
@@ -142,8 +161,18 @@ class Names:
 
     @property
     def has_aliases(self) -> bool:
-        """Whether `constant` can change anything: only OWL individuals have several names."""
-        return bool(self._iris)
+        """Whether `arguments` can change anything."""
+        return self.has_plain_aliases or bool(self._spaces)
+
+    @property
+    def has_plain_aliases(self) -> bool:
+        """Whether it can change more than a name that has a CDF namespace before it."""
+        return bool(self._iris or self._homonyms or self._blank_count) or self._has_values
+
+    @property
+    def has_values(self) -> bool:
+        """Whether there is a data role."""
+        return self._has_values
 
     def arguments(self, entity: Entity | None, terms: Sequence[Any]) -> tuple[Any, ...]:
         """Return the arguments of an atom of this class or role, or of a predicate of the rules.
@@ -152,43 +181,87 @@ class Names:
             Error: The ontology wants an individual where there is a name of several.
         """
         count = 1 if isinstance(entity, DataRole) else len(terms)
+        for text in filter(None, map(quoted_text, terms[count:])):
+            cause = f'"{text}" is a list of character codes, which no data value matches'
+            self._warn(f"{cause}; write {term_text(text)}")
         return (
             *(self.constant(term, entity is not None) for term in terms[:count]),
-            *terms[count:],
+            *map(identity.normal, terms[count:]),
         )
 
     def constant(self, term: Any, strict: bool = False) -> Any:
         """Return the constant of the individual that `term` names; other terms stay as they are.
 
-        Unless `strict` says that the term must be an individual, it may be a string: a label that
-        the ontology also has as a string stays one, and so does a name of several individuals, with
-        a warning in the document.
+        Unless `strict` says that the term must be an individual, it may be a string: a label or an
+        IRI that the ontology also has as a data value stays one, and so does a name of several
+        individuals, with a warning in the document.
 
         Raises:
             Error: `strict` is set, and the term is a local name or label of several individuals.
         """
-        if not self._iris:
-            return term
         match term:
-            case Compound(":", (str(prefix), str() | int() as local)) if prefix in self.prefixes:
-                return self._by_iri(f"{self.prefixes[prefix]}{local}")
-            case str() if term not in self._iris:
-                found = self._individuals(term)
+            case str():
+                text = term if type(term) is str else str.__str__(term)  # Such as rdflib's IRIs.
+                found = [] if text in self._iris else self._individuals(text)
                 if len(found) > 1 and strict:
-                    raise _ambiguity(term, list(map(term_text, found)))
+                    raise _ambiguity(text, list(map(term_text, found)))
                 if len(found) > 1:
-                    self._warn(term, found)
-                elif found and (strict or term not in self._strings):
+                    fault = _ambiguity(text, list(map(term_text, found)))
+                    self._warn(f"{fault}; in a predicate of the rules it is none of them")
+                elif found and (strict or text not in self._strings):
                     return found[0]
+            case Compound(":", (str(prefix), str() | int() as local)):
+                if prefix in self._spaces:
+                    return self.cdf_constant(local, prefix)
+                if prefix in self.prefixes and self._iris:
+                    return self._by_iri(f"{self.prefixes[prefix]}{local}")
+            case Compound("literal", _) if self._has_values:
+                return identity.normal(term)
         return term
 
-    def _warn(self, name: str, candidates: list[Constant]) -> None:
-        if len(self._doubted) < _LISTED and name not in self._doubted:
-            self._doubted.add(name)
-            fault = _ambiguity(name, list(map(term_text, candidates)))
-            warning = SourceError(f"{fault}; in a predicate of the rules it is none of them")
-            if str(warning) not in map(str, self._warnings):
-                self._warnings.append(warning)
+    def cdf_constant(self, name: Constant, space: str) -> Constant:
+        """Return the constant of `oid(name, space)`. In `mknf` that is any individual of the name.
+
+        Raises:
+            Error: The namespace is `mknf`, and the name is that of several in other namespaces.
+        """
+        if (name, space) in self._homonyms:
+            return self._homonyms[name, space]
+        if space == DEFAULT_NAMESPACE or space not in self._spaces:
+            found: Constant = self.constant(name, strict=True) if self._homonyms else name
+            return found
+        if len(self._spaces) == 1:
+            return name
+        self._index()
+        used = {*self.stored_spaces(name), self._space_of.get(name, space)}
+        is_free = used == {space} and name not in self._namesakes
+        return name if is_free else f"{space}:{name}"
+
+    def blank_label(self, number: int) -> str:
+        """Return `_:label` for a blank node. One that has no label of its own is given one."""
+        if label := self._labels_of_blanks.get(number):
+            return f"_:{label}"
+        label = f"b{number}"
+        while label in self._blank_labels:
+            label += "_"
+        return f"_:{label}"
+
+    @functools.cached_property
+    def _labels_of_blanks(self) -> dict[int, str]:
+        return {number: label for label, number in self._blank_labels.items()}
+
+    def _blank_node(self, name: str) -> list[Constant]:
+        digits = name[3:].rstrip("_")
+        made_up = int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 20 else 0
+        number = self._blank_labels.get(name[2:], made_up)
+        exists = 0 < number <= self._blank_count and self.blank_label(number) == name
+        return [anonymous_individual(number).name] if exists else []
+
+    def _warn(self, cause: str) -> None:
+        """Add a warning to the document, unless it has that, or enough that have no place."""
+        unplaced = [warning.cause for warning in self._warnings if warning.file is None]
+        if cause not in unplaced and len(unplaced) < _LISTED:
+            self._warnings.append(SourceError(cause))
 
     def aliases(self) -> list[str]:
         """Return the names that `constant` may change, but for those with `<` or `:` in them."""
@@ -203,24 +276,31 @@ class Names:
         if iri is None and colon and prefix in self.prefixes:
             iri = self.prefixes[prefix] + local
         if iri is None:
-            return [constant]
+            qualified = (f"{space}:{constant}" for space in sorted(self._spaces))
+            return [constant, *(x for x in qualified if self._individuals(x) == [constant])]
         prefixed = (
             f"{prefix}:{iri[len(start) :]}"
             for prefix, start in self.prefixes.items()
             if iri.startswith(start)
         )
         labels = self._labels.get(Individual(constant), ())
-        names = dict.fromkeys((f"<{iri}>", *prefixed, split_iri(iri)[0], *labels))
+        names = dict.fromkeys((f"<{iri}>", iri, *prefixed, split_iri(iri)[0], *labels))
         others = (name for name in names if name != constant and name not in self._iris)
         return [constant, *(name for name in others if self._individuals(name) == [constant])]
 
     def _individuals(self, name: str) -> list[Constant]:
         constants = self._index()
-        if name.startswith("<") and name.endswith(">"):
+        if name.startswith("<") and name.endswith(">") and self._iris:
             return [self._by_iri(name[1:-1])]
         prefix, colon, local = name.partition(":")
-        if colon and (iri := self.prefixes.get(prefix, " ") + local) in constants:
-            return [constants[iri]]
+        if colon:
+            for iri in self.prefixes.get(prefix, " ") + local, name:
+                if iri in constants:
+                    return [constants[iri]]
+            if prefix in self._spaces:
+                return [self.cdf_constant(local, prefix)]
+            if prefix == "_":
+                return self._blank_node(name)
         return self._namesakes.get(name) or [
             item.name for item in self._labelled.get(name, ()) if isinstance(item, Individual)
         ]
@@ -235,6 +315,10 @@ class Names:
             for constant, iri in self._iris.items():
                 if not iri.endswith(("/" + str(constant), "#" + str(constant))):
                     self._namesakes.setdefault(split_iri(iri)[0], []).append(constant)
+            for (name, _), constant in self._homonyms.items():
+                is_bare = (name, DEFAULT_NAMESPACE) in self._homonyms
+                if not is_bare or constant == name:
+                    self._namesakes.setdefault(name, []).append(constant)
         return self._constants
 
     def show(self, item: Entity | Individual) -> str:
@@ -243,7 +327,7 @@ class Names:
         if isinstance(item, Individual):
             return text
         kinds = _KINDS[2] if isinstance(item, _KINDS[2]) else (type(item),)
-        if text and item.namespace != OWL and self._candidates(item.name, kinds) in ([], [item]):
+        if text and item.namespace != OWL and self.candidates(item.name, kinds) in ([], [item]):
             return text
         iri = entity_iri(item)
         return f"{item.namespace}:{text}" if iri is None else abbreviate(iri, self.prefixes)

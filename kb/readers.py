@@ -66,9 +66,9 @@ def read(
 
             with faults:
                 document = reader.read(owl_files, engine, imports, context, catalogs)
-        for file in having(*_PROLOG_SUFFIXES):
+        if cdf_files := having(*_PROLOG_SUFFIXES):
             with faults:
-                document.merge(_read_cdf(file, engine))
+                document.merge(_read_cdf(cdf_files, engine))
         if dl_files := having(".dl"):
             with faults:
                 document.merge(_read_dl(dl_files, engine, [context or Document(), document]))
@@ -91,15 +91,21 @@ def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
             yield path
 
 
-def _read_cdf(file: str, engine: Engine | None) -> Document:
+def _read_cdf(files: list[str], engine: Engine | None) -> Document:
+    """Whoever gives an engine may have more in it, and so must separate the homonyms."""
     from kb import cdf
+    from kb.cdf import homonyms
     from slg.engine import Engine
 
-    if engine is not None:
-        return cdf.read_file(file, engine)
-    scratch = Engine()
-    document = cdf.read_file(file, scratch)
-    document.axioms += store.assertions(scratch)
+    reader, document, faults = engine or Engine(), Document(), Faults()
+    for file in files:
+        with faults:
+            document.merge(cdf.read_file(file, reader))
+    faults.raise_any()
+    if engine is None:
+        document, moved = homonyms.separated(document, reader)
+        reader.once("forall(member(_Row, _Rows), retractall(_Row))", {"_Rows": moved})
+        document.axioms += store.assertions(reader)
     return document
 
 

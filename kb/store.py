@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kb import model as m
 from kb.terms import DOUBLE, entity_term, term_literal, value_term
@@ -69,6 +69,16 @@ def assertions(engine: Engine, about: m.Individual | None = None) -> Iterator[m.
             file=row["File"] or None,
             line=row["Line"] or None,
         )
+
+
+def place_of(
+    engine: Engine, entity: m.Entity, ends: Sequence[Any]
+) -> tuple[str, int | None] | None:
+    """Return the file and the line of a row that states an atom, if there is one."""
+    name = "class_assertion" if len(ends) == 1 else "role_assertion"
+    start = Compound(name, (entity_term(entity), *ends))
+    found = engine.once(f"call({MODULE}:_Start, in(File, _, _), Line)", {"_Start": start})
+    return None if found is None else (found["File"], found["Line"] or None)
 
 
 def is_ordinary(entity: object) -> bool:

@@ -6,7 +6,7 @@
 | `Role`, `DataRole`           | `rid(Name, Namespace)`                            |
 | `Individual`                 | its name: `rex`, `7`, `'<http://example.org/a>'`  |
 | integer, decimal, float      | a number; a whole decimal is an integer           |
-| plain string                 | an atom                                           |
+| string, token and their kin  | an atom                                           |
 | string with a language       | `literal(chat, lang(fr))`                         |
 | any other literal            | `literal(true, boolean)`, `literal(Text, IRI)`    |
 """
@@ -49,6 +49,22 @@ INTEGER_RANGES: dict[Constant, tuple[float, float]] = {
     "unsignedByte": (0, 255),
 }
 
+# Each type of string includes those before it.
+STRINGS = ("language", "NCName", "Name", "NMTOKEN", "token", "normalizedString", "string")
+
+_NAME_START = (
+    "A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f"
+    "\u2c00-\u2fef\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
+)
+_NAME_PART = _NAME_START + "\\-.0-9\xb7\u0300-\u036f\u203f\u2040"
+_STRING_PATTERNS = (
+    "[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*",
+    f"[{_NAME_START}][{_NAME_PART}]*",
+    f"[:{_NAME_START}][:{_NAME_PART}]*",
+    f"[:{_NAME_PART}]+",
+    "([^ \t\n\r]+( [^ \t\n\r]+)*)?",
+    "[^\t\n\r]*",
+)
 _INTEGER = re.compile(r"\s*[+-]?[0-9]{1,4000}\s*")
 _DECIMAL = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")
 _FLOAT = re.compile(r"\s*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?\s*")
@@ -88,8 +104,10 @@ def value_term(value: Individual | Literal) -> Constant:
         return text
     if datatype.namespace != XSD:
         return Compound("literal", (text, f"{datatype.namespace}{datatype.name}"))
-    number = _number(text, datatype.name)
-    return Compound("literal", (text, datatype.name)) if number is None else number
+    plain = _string(value) if datatype.name in STRINGS else _number(text, datatype.name)
+    if datatype.name == "boolean":
+        text = text.strip()
+    return Compound("literal", (text, datatype.name)) if plain is None else plain
 
 
 def term_literal(term: Constant, fractions: Datatype = DOUBLE) -> Literal:
@@ -118,6 +136,20 @@ def term_literal(term: Constant, fractions: Datatype = DOUBLE) -> Literal:
     raise ValueError(f"{term} is not a data value")
 
 
+def _string(value: Literal) -> str | None:
+    """Return the text of a string of a derived type, or None if that type does not have it."""
+    text = re.sub("[\t\n\r]", " ", value.text)
+    if value.datatype.name != "normalizedString":
+        text = re.sub(" +", " ", text).strip(" ")
+    return text if STRINGS.index(string_type(text)) <= STRINGS.index(value.datatype.name) else None
+
+
+def string_type(text: str) -> str:
+    """Return the narrowest of `STRINGS` that has a text."""
+    fitting = (s for s, p in zip(STRINGS, _STRING_PATTERNS, strict=False) if re.fullmatch(p, text))
+    return next(fitting, "string")
+
+
 def _number(text: str, datatype: Constant) -> int | float | None:
     if datatype in INTEGER_RANGES:
         low, high = INTEGER_RANGES[datatype]
@@ -127,6 +159,14 @@ def _number(text: str, datatype: Constant) -> int | float | None:
         return int(exact) if exact == int(exact) else float(exact)
     if datatype in ("float", "double") and _FLOAT.fullmatch(text):
         return float(text) if math.isfinite(float(text)) else None
+    return None
+
+
+def quoted_text(term: Any) -> str | None:
+    """Return the text if a term looks like what the reader makes of one in double quotes."""
+    is_long = isinstance(term, list) and len(term) > 1
+    if is_long and all(type(x) is int and (x == 10 or 32 <= x < 0xD800) for x in term):
+        return "".join(map(chr, term))
     return None
 
 

@@ -17,7 +17,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from kb import model as m
-from kb.terms import INTEGER_RANGES, value_term
+from kb.terms import INTEGER_RANGES, STRINGS, string_type, value_term
 
 Measure: TypeAlias = int | Fraction
 # A number and -1, 0 or 1: just below it, at it, or just above it.
@@ -35,7 +35,6 @@ class Value(NamedTuple):
 
 
 NUMBERS = ("integer", "decimal", "rational", "real")
-STRINGS = ("language", "NCName", "Name", "NMTOKEN", "token", "normalizedString", "string")
 TIMES = ("dateTimeStamp", "localDateTime", "zonedDate", "localDate")
 FLOAT_FORMATS = {"float": ("<f", "<I", 31), "double": ("<d", "<Q", 63)}
 MEASURED_BY_LENGTH = (*STRINGS, "langString", "anyURI", "hexBinary", "base64Binary")
@@ -62,19 +61,6 @@ DATATYPES: dict[m.Datatype, tuple[str, ...]] = {
     },
 }
 
-_NAME_START = (
-    "A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f"
-    "\u2c00-\u2fef\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
-)
-_NAME_PART = _NAME_START + "\\-.0-9\xb7\u0300-\u036f\u203f\u2040"
-_STRING_PATTERNS = (
-    "[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*",
-    f"[{_NAME_START}][{_NAME_PART}]*",
-    f"[:{_NAME_START}][:{_NAME_PART}]*",
-    f"[:{_NAME_PART}]+",
-    "([^ \t\n\r]+( [^ \t\n\r]+)*)?",
-    "[^\t\n\r]*",
-)
 _DECIMAL = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)"
 _TIME = (
     r"(-?[0-9]{4,})-([0-9]{2})-([0-9]{2})(?:T([0-9]{2}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?))?"
@@ -140,8 +126,7 @@ def _parse(text: str, kind: str) -> Value | None:
 
 def string(text: str) -> Value:
     """Return the value of a plain string."""
-    fitting = (s for s, p in zip(STRINGS, _STRING_PATTERNS, strict=False) if re.fullmatch(p, text))
-    return Value(next(fitting, "string"), len(text), text)
+    return Value(string_type(text), len(text), text)
 
 
 def number(exact: Measure) -> Value:

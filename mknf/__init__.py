@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from mknf.notices import KnowledgeWarning
 from slg.errors import Error, QueryTimeout, ResourceError, SourceError, UnsupportedError
 from slg.values import Answer, Compound, Truth, Var
 
@@ -13,6 +14,7 @@ __all__ = [
     "Compound",
     "Error",
     "KnowledgeBase",
+    "KnowledgeWarning",
     "QueryTimeout",
     "ResourceError",
     "SourceError",

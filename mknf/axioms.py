@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from kb import normal as n
 from kb import tableau
 from kb.document import Document
 from kb.names import Names
+from kb.terms import value_term
 from mknf.rules import ontology_rules
 from mknf.rules.ontology_rules import OntologyRule
 from mknf.theory import Theory
@@ -35,7 +36,13 @@ class Axioms:
         UnsupportedError: Some would be skipped, and that is not allowed.
     """
 
-    def __init__(self, document: Document, unique_names: bool, skip_unsupported: bool) -> None:
+    def __init__(
+        self,
+        document: Document,
+        unique_names: bool,
+        skip_unsupported: bool,
+        stored_spaces: Callable[[Any], Collection[str]],
+    ) -> None:
         self.document = document
         self.unique_names = unique_names
         self._general = [axiom for axiom in document.axioms if not tableau.terms.is_plain(axiom)]
@@ -46,7 +53,7 @@ class Axioms:
         skipped = {id(axiom) for axiom, _ in refused}
         self.kept = [axiom for axiom in document.axioms if id(axiom) not in skipped]
         self.skipped = refused
-        self.names = Names(document)
+        self.names = Names(document, stored_spaces)
         self._analysed: tuple[frozenset[Any], Analysis] | None = None
 
     @cached_property
@@ -55,14 +62,21 @@ class Axioms:
         items = (*self.document.declared, *m.signature(self._general))
         return [item.name for item in items if isinstance(item, m.Individual)]
 
-    def analysis(self, denied: Iterable[Any]) -> Analysis:
+    @cached_property
+    def values(self) -> list[m.Constant]:
+        """The data values in the class axioms and the SWRL rules."""
+        own = self._general if self.names.has_values else ()
+        general = (x for x in own if not isinstance(x, m.RoleAssertion))
+        return [value_term(x) for x in m.walk(*general) if isinstance(x, m.Literal)]
+
+    def analysis(self, denied: Iterable[Any], most_relays: int) -> Analysis:
         """Return the analysis, given the classes and roles whose negations rules conclude."""
         denied = dict.fromkeys(denied)
         if self._analysed is None or self._analysed[0] != denied.keys():
-            self._analysed = frozenset(denied), self._analyse(denied)
+            self._analysed = frozenset(denied), self._analyse(denied, most_relays)
         return self._analysed[1]
 
-    def _analyse(self, denied: Iterable[Any]) -> Analysis:
+    def _analyse(self, denied: Iterable[Any], most_relays: int) -> Analysis:
         normaliser = n.normalise(self.kept)
         concluded: dict[Any, list[OntologyRule]] = {}
         for axiom in self.kept:
@@ -80,5 +94,7 @@ class Axioms:
             blank_nodes=self.document.blank_nodes > 0,
             equates=n.SAME in concluded,
             universal=normaliser.universal,
+            definitions=[x for x in self._general if isinstance(x, m.DatatypeDefinition)],
+            most_relays=most_relays,
         )
         return Analysis(theory, normaliser.forms, concluded)

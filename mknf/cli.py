@@ -1,10 +1,14 @@
 """The `mknf` command. Each subcommand is a module of `mknf.commands`, imported when it runs."""
 
 import argparse
+import functools
 import importlib
 import os
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
 
+from mknf.notices import KnowledgeWarning
 from slg import console
 from slg.errors import Error
 
@@ -63,8 +67,18 @@ def _run(words: list[str]) -> int:
     command.configure(parser)
     examples = _EXAMPLES.get(name, "").replace("\n        ", "\n  ")
     parser.epilog = "\n\n".join(filter(None, [parser.epilog, examples and f"examples:{examples}"]))
-    status: int = command.run(parser.parse_intermixed_args(words))
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", KnowledgeWarning)
+        warnings.showwarning = functools.partial(_show_warning, warnings.showwarning)
+        status: int = command.run(parser.parse_intermixed_args(words))
     return status
+
+
+def _show_warning(usual: Callable[..., None], message: Warning | str, *details: Any) -> None:
+    if isinstance(message, KnowledgeWarning):
+        console.warn(message)
+    else:
+        usual(message, *details)
 
 
 def _refuse_near_misses(words: list[str]) -> None:

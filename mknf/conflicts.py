@@ -19,6 +19,7 @@ from mknf.explain.explainer import Explainer
 from mknf.explain.explanation import Explanation
 from mknf.explain.units import bound_in
 from mknf.rules.bodies import Subgoal
+from mknf.rules.source import NEGATED_PROPOSITION, Predicate
 from mknf.terms import is_anonymous, variables
 from slg.errors import SourceError
 from slg.values import Truth
@@ -29,8 +30,6 @@ if TYPE_CHECKING:
 _QUESTION = walks.Question(m.NOTHING, told=True)
 _SOMEONE = m.ClassAssertion(m.THING, someone())
 _CONTRADICT = "these contradict each other:"
-# In a larger slice the Horn rules are followed if they can be: a minimal set may be all of it.
-_FACTS_FOR_TABLEAU = 200
 # To find the axioms takes many proofs. Later classes are only named.
 _CLASSES_EXPLAINED = 100
 # The steps that are shown beyond the minimal set itself.
@@ -60,10 +59,16 @@ class Report:
 def check(core: Core) -> Report:
     """Check a knowledge base. Use it inside `Core.call`."""
     core.cdf.refresh()
+    core.reasoner.settle(core.updates.version)
     explainer = Explainer(core)
-    conflicts = [*_texts(explainer, list(_contradictions(explainer))), *_violations(explainer)]
+    found = [*_contradictions(explainer)] or [*_without_model(explainer)]
+    conflicts = [
+        *_texts(explainer, [*found, *_denied_propositions(explainer)]),
+        *_violations(explainer),
+    ]
     empty = _unsatisfiable(explainer)
     reasons = dict(zip(empty, _texts(explainer, list(empty.values())), strict=True))
+    core.review()
     return Report(list(dict.fromkeys(conflicts)), core.warnings(), reasons)
 
 
@@ -82,11 +87,12 @@ def _texts(explainer: Explainer, roots: list[Draft]) -> Iterator[str]:
 
 def _contradictions(explainer: Explainer) -> Iterator[Draft]:
     """Yield minimal contradictions that share no fact, and leave none behind."""
-    entailments = explainer.entailments
+    entailments, context = explainer.entailments, explainer.probe.context
     seen: set[frozenset[Fact]] = set()
     for individual in _contradicted(explainer.probe.core):
         facts = entailments.slice(_QUESTION, [individual], undefined=False)
-        if len(facts) > _FACTS_FOR_TABLEAU and explainer.probe.context.is_exact(m.NOTHING):
+        # A minimal set may be all of a large slice, so there the Horn rules are followed.
+        if len(facts) > context.tuning.largest_minimised and context.is_exact(m.NOTHING):
             atom = Atom(Sort.ENTAILED, m.NOTHING, (individual,))
             proof = explainer.draft(explainer.probe.holds(atom, Truth.INCONSISTENT))
             yield Draft(
@@ -113,12 +119,30 @@ def _contradictions(explainer: Explainer) -> Iterator[Draft]:
 
 def _contradicted(core: Core) -> list[Any]:
     rows = core.reasoner.rows(entailment.contradicted, None, [], 1)
-    if found := [individual for truth, individual in rows if truth != "undefined"]:
-        return found
-    # The axioms may have no model although nobody is named.
-    somebody = m.anonymous_individual(0).name
-    rows = core.reasoner.rows(entailment.contradicted, None, [somebody], 0)
-    return [somebody for (truth,) in rows if truth != "undefined"]
+    return [individual for truth, individual in rows if truth != "undefined"]
+
+
+def _without_model(explainer: Explainer) -> Iterator[Draft]:
+    """Yield the contradiction among axioms that have no model, although they name nobody."""
+    probe = explainer.probe
+    is_empty = probe.engine.once("mknf_runtime:stored_individual(_)") is None
+    is_doubtful = is_empty and m.NOTHING in probe.context.theory.refutable
+    if is_doubtful and (found := explainer.entailments.justifier.support([_SOMEONE], [])):
+        yield Draft("conflict", "", _CONTRADICT, None, found.axioms)
+
+
+def _denied_propositions(explainer: Explainer) -> Iterator[Draft]:
+    probe = explainer.probe
+    is_used = probe.program.defines(NEGATED_PROPOSITION)
+    for truth, name in probe.core.reasoner.rows(rules.denied, None, [], 1) if is_used else ():
+        if truth != "undefined":
+            atoms = (
+                Atom(Sort.RULES, Predicate(name, 0), ()),
+                Atom(Sort.RULES, NEGATED_PROPOSITION, (name,)),
+            )
+            yield Draft(
+                "conflict", "", _CONTRADICT, None, [probe.holds(x, Truth.TRUE) for x in atoms]
+            )
 
 
 def _violations(explainer: Explainer) -> Iterator[str]:
@@ -126,7 +150,7 @@ def _violations(explainer: Explainer) -> Iterator[str]:
     for clause in reasoner.program.constraints:
         items = [item for items in reasoner.program.alternatives(clause) for item in items]
         head = tuple(x for x in bound_in(items) if not is_anonymous(x))
-        goal = Subgoal(head, clause.body, False, clause.place)
+        goal = Subgoal(head, clause.body, clause.known, clause.place)
         for truth, *values in reasoner.rows(rules.subgoal, goal, [], len(head)):
             if truth != "undefined":
                 pairs = zip(head, values, strict=True)

@@ -8,18 +8,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from kb import cdf, store
+from kb import cdf, identity, store
 from kb.document import Document
 from mknf.cdf import Extension, Host
-from mknf.define.context import Switches
 from mknf.goals import Goals
+from mknf.notices import Notices, texts
 from mknf.reasoner import Reasoner
 from mknf.rules import lint
 from mknf.rules.facts import Facts
+from mknf.rules.source import Predicate
 from mknf.sources.attached import Sources
 from mknf.sources.snapshots import Snapshots
 from mknf.statements import OPERATORS, Statements
 from mknf.terms import without_anonymous
+from mknf.tuning import Tuning
 from mknf.updates import Updates
 from slg.engine import Engine, deadline_after
 from slg.errors import Error, PrologError, QueryTimeout, ResourceError, SourceError
@@ -33,8 +35,6 @@ _CUT_TABLE = (
     "its own outcome; write the negation as dlnot(...)"
 )
 
-_MOST_QUOTED = 100
-
 
 class Core:
     """What `KnowledgeBase` is made of. It starts empty.
@@ -43,34 +43,38 @@ class Core:
     about to change before it does, and the next call first mends what was left half done.
 
     Attributes:
-        remarks: Warnings that belong to no statement.
         safe: Whether the statements are denied files, processes, databases and Python.
     """
 
     def __init__(
         self,
-        switches: Switches,
+        tuning: Tuning,
         *,
         unique_names: bool | None,
         skip_unsupported: bool,
         memory_limit: int | None,
         safe: bool,
+        strict: bool,
     ) -> None:
         self.safe = safe
         self.engine = engine = Engine(memory_limit, safe=safe)
         engine._allow(*(os.path.join(os.path.dirname(x), "") for x in (__file__, store.__file__)))
         self._depth = 0
+        self.tuning = tuning
+        self.notices = Notices(strict)
+        self._reviewed: object = None
+        self._unknown: set[Predicate] = set()
         cdf.install(engine)
+        identity.install(engine)
         engine.once(OPERATORS)
-        for name in "runtime", "oracle", "sharing", "swrl":
+        for name in "runtime", "calls", "oracle", "sharing", "swrl":
             store.load_module(engine, Path(__file__).with_name("prolog") / f"{name}.P")
         self.facts = Facts(engine)
-        self.reasoner = Reasoner(engine, self.facts, switches, unique_names, skip_unsupported)
-        self.snapshots = Snapshots(engine, self._drop_derived)
+        self.reasoner = Reasoner(engine, self.facts, tuning, unique_names, skip_unsupported)
+        self.snapshots = Snapshots(engine, self.drop_derived)
         self.updates = Updates(self)
         self.goals = Goals(self)
         self.cdf = Extension(Host(self))
-        self.remarks: list[str] = []
         self.reasoner.provides = self.cdf.provides
         self.reasoner.use(Statements(Document()))
 
@@ -134,7 +138,8 @@ class Core:
             self.snapshots.hold(self.sources.tables)
         return action()
 
-    def _drop_derived(self) -> None:
+    def drop_derived(self) -> None:
+        """Forget all the answers that have been found."""
         self.updates.version += 1
         self.engine.once("abolish_all_tables")
 
@@ -170,14 +175,39 @@ class Core:
                 raise SourceError(str(error), file, line) from None
 
     def warnings(self) -> list[str]:
-        """Return what is doubtful in the statements, each with its file and line."""
+        """Return what is doubtful in the statements, and the warnings of updates and queries."""
         self.cdf.refresh()
-        reasoner = self.reasoner
-        found = [*reasoner.statements.document.warnings, *self.sources.warnings()]
-        found += [*lint.warnings(reasoner.program), *self.cdf.warnings()]
-        found += (SourceError(f"skipped: {why}", x.file, x.line) for x, why in reasoner.skipped)
-        quote(found[:_MOST_QUOTED])
-        return [*map(str, found), *self.remarks]
+        found = [*self._doubts(), *lint.warnings(self.reasoner.program), *self.cdf.warnings()]
+        return [*texts([*found, *self._skipped()]), *self.notices.remarks]
+
+    def settle(self) -> None:
+        """Run the frames and intensional rules, and issue the warnings that wait for them."""
+        self.cdf.refresh()
+        self.review()
+
+    def review(self) -> None:
+        """Issue the warnings that the statements have come to deserve. Call it inside an update."""
+        if self.notices.strict:
+            self.cdf.refresh()
+        reasoner, document = self.reasoner, self.reasoner.statements.document
+        # Frames and intensional rules may yet define what the rules use.
+        is_linted = self.cdf.is_settled
+        state = reasoner.statements, len(document.warnings), is_linted, self.cdf.warnings()
+        if state != self._reviewed:
+            linted = lint.warnings(reasoner.program, self._unknown) if is_linted else []
+            try:
+                self.notices.issue([*self._doubts(), *linted, *state[-1], *self._skipped()])
+            finally:
+                if self.notices.strict:
+                    document.warnings.clear()  # What has caused them is refused.
+            self._unknown.update(reasoner.program.undefined() if is_linted else ())
+            self._reviewed = state
+
+    def _doubts(self) -> list[SourceError]:
+        return [*self.reasoner.statements.document.warnings, *self.sources.warnings()]
+
+    def _skipped(self) -> list[SourceError]:
+        return [SourceError(f"skipped: {why}", x.file, x.line) for x, why in self.reasoner.skipped]
 
 
 def _cuts_table(ball: object) -> bool:

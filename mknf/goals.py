@@ -11,16 +11,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from kb.cdf.loaders import files_loaded_by, is_loader
 from kb.preloading import preload
+from kb.terms import term_text
 from mknf.define import rules
 from mknf.rules import builtins
 from mknf.rules.bodies import Subgoal
-from mknf.rules.program import Program
+from mknf.rules.program import Program, Usage
 from mknf.rules.source import check_size, split_atom
+from mknf.sources.values import bound_values
 from mknf.terms import (
     call,
     conjunction,
     is_anonymous,
     operands,
+    replaced,
     substituted,
     term,
     variables,
@@ -38,6 +41,7 @@ Rows: TypeAlias = tuple[list[str], Iterator[list[Any]]]
 
 _MAYBE_NOHR = re.compile(r"\?[A-Z]|\b[A-Z]\w*\(|#[a-z]+\(")
 _MOST_PARSED = 256
+_ATOMIC = frozenset((str, int, float))
 
 
 class Goals:
@@ -65,7 +69,78 @@ class Goals:
         """Check a goal without running it, and return the names of its variables."""
         goal = self.parse(text)
         self._core.reasoner.check_goal(goal)
-        return [x.name for x in variables([goal]) if not is_anonymous(x)]
+        return self.names_in(goal)
+
+    def names_in(self, goal: Any) -> list[str]:
+        """Return the names of the variables that a goal's answers bind."""
+        return [variable.name for variable in self._free(goal)]
+
+    def _free(self, goal: Any) -> list[Var]:
+        return self._core.reasoner.program.answer_variables(goal)
+
+    def answers(
+        self, goal: Any, bindings: Mapping[str, Any], blank_nodes: bool, stream: bool = False
+    ) -> Rows:
+        """Return the rows as the user is to see them, and issue the warnings of the query.
+
+        With `stream` they are found as they are taken, and no update may come between.
+        """
+        core = self._core
+        core.reasoner.oracle.conflicts.clear()
+        names, rows = self._answers(goal, bindings, "as_found" if stream else "found_first")
+        core.review()
+        document = core.reasoner.statements.document
+        if stream:
+            return names, self.shown(rows, blank_nodes)
+        if document.blank_nodes or core.reasoner.oracle.conflicts:
+            return names, iter(list(self.shown(rows, blank_nodes)))
+        self._remark(0, False)
+        return names, rows
+
+    def shown(self, rows: Iterator[list[Any]], blank_nodes: bool) -> Iterator[list[Any]]:
+        """Yield rows with labels for their blank nodes, or else those that have none."""
+        reasoner = self._core.reasoner
+        has_blanks = reasoner.statements.document.blank_nodes > 0
+        hidden, is_pinned = 0, False
+
+        def label(node: Any) -> Any:
+            return reasoner.names.blank_label(*node.args) if isinstance(node, Compound) else node
+
+        for row in rows:
+            is_pinned |= row[0] == "inconsistent"
+            is_plain = not has_blanks or _ATOMIC.issuperset(map(type, row))
+            labelled = row if is_plain else replaced(row, label, marker="$anonymous")
+            if blank_nodes or labelled == row:
+                yield labelled
+            else:
+                hidden += 1
+        self._remark(hidden, is_pinned)
+
+    def _remark(self, hidden: int, is_pinned: bool) -> None:
+        core, causes = self._core, []
+        names = core.reasoner.names
+        if hidden:
+            count = "1 answer is" if hidden == 1 else f"{hidden:,} answers are"
+            causes.append(
+                f"{count} left out for showing a blank node; "
+                "--blank-nodes, or blank_nodes=True, shows them"
+            )
+        if (conflicts := core.reasoner.oracle.conflicts) and not is_pinned:
+            near = replaced(conflicts[0], lambda x: names.blank_label(*x.args), marker="$anonymous")
+            causes.append(
+                f"the facts near {term_text(near)} contradict each other, so the answers are what "
+                "follows from a consistent part of them; `check` lists the contradictions"
+            )
+        if names.has_values and (
+            doubt := core.engine.once("retract(kb_identity:zone_doubt(A, B))")
+        ):
+            causes.append(
+                f"{term_text(doubt['A'])} does not match {term_text(doubt['B'])}, as only one of "
+                "them has a time zone; give one to both, or to neither"
+            )
+        if causes and core.notices.strict and not core.is_nested:
+            core.drop_derived()  # So that the same query is refused again.
+        core.notices.issue(map(SourceError, causes), lasting=False)
 
     def rows(self, goal: Any, bindings: Mapping[str, Any]) -> Rows:
         """Find all the answers, and return the names of the free variables and the rows.
@@ -73,10 +148,6 @@ class Goals:
         The rows wait in the engine, and become Python values a few at a time.
         """
         return self._answers(goal, bindings, "found_first")
-
-    def stream(self, goal: Any, bindings: Mapping[str, Any]) -> Rows:
-        """Like `rows`, but find the answers as they are taken. No update may come between."""
-        return self._answers(goal, bindings, "as_found")
 
     def run_loaders(self, goal: Any, base: str = "") -> Any:
         """Run CDF's loading predicates with which a goal starts, and return the rest of it."""
@@ -100,7 +171,9 @@ class Goals:
             from kb import nohr
 
             if nohr.is_query(text):
-                return nohr.parse_query(text)
+                goal = nohr.parse_query(text)
+                self._check_capitals(goal, text)
+                return goal
         text = text.strip().removeprefix("?-").removesuffix(".")
         terms = list(self._core.engine.parse_terms(with_full_stop(text), "<goal>"))
         if len(terms) != 1:
@@ -108,30 +181,52 @@ class Goals:
         check_size(terms[0][0], "<goal>", None)
         return without_anonymous(terms[0][0])
 
+    def _check_capitals(self, goal: Any, text: str) -> None:
+        """In NoHR's syntax the `X` of `Box(X)` is a constant, which is seldom meant."""
+        reasoner = self._core.reasoner
+        atoms = [] if variables([goal]) else reasoner.program.usage(goal, True).atoms
+        for atom in atoms:
+            for name in (x for x in atom.arguments if isinstance(x, str) and x[:1].isupper()):
+                if f"'{name}'" not in text and not reasoner.has_constant(name):
+                    ends = (Var(x) if x == name else x for x in atom.arguments)
+                    cause = (
+                        f"in {atom.predicate.name}(...), {name} is a constant that nothing mentions"
+                    )
+                    advice = f"for a variable write {term_text(atom.predicate.applied(list(ends)))}"
+                    if len(name.rstrip("0123456789")) == 1:
+                        raise SourceError(f"{cause}; {advice}", "<goal>")
+                    self._core.notices.issue([SourceError(f"{cause}; {advice}")], lasting=False)
+
     def _answers(self, goal: Any, bindings: Mapping[str, Any], manner: str) -> Rows:
         core = self._core
         if bindings:
             goal = _bound(goal, bindings)
         goal = self.run_loaders(goal)
         free = [x for x in variables([goal]) if not is_anonymous(x)]
-        names = [variable.name for variable in free]
         if (inherited := core.cdf.inherited(goal, free)) is not None:
-            return names, iter(inherited)
+            return [variable.name for variable in free], iter(inherited)
         core.cdf.refresh()
         core.reasoner.check_goal(goal)
         core.cdf.refresh()  # Defines the goals of CDF that the check has met.
-        program = core.reasoner.program
-        if not is_plain_prolog(program, goal):
+        program, usage = core.reasoner.program, core.reasoner.program.usage(goal, known=True)
+        free = self._free(goal) if usage.negates else free
+        names = [variable.name for variable in free]
+        if not core.is_nested:
+            core.reasoner.settle(core.updates.version)
+        if not is_plain_prolog(program, usage):
             parameters: dict[Var, Any] = {}
             body = general(program, goal, parameters)
-            subgoal = Subgoal((*parameters, *free), body, True)
+            subgoal = Subgoal((*parameters, *free), body, True, given=len(parameters))
             plan = core.reasoner.plan(rules.subgoal, subgoal, len(parameters), len(free))
             if plan is None:
                 return names, iter(())
             job = term("plan", plan, list(parameters.values()))
             return names, self._with_room(lambda: self._chunked(manner, job))
-        core.reasoner.context()
-        job = term("prolog", free, call("mknf_rules", "call", program.prolog_goal(goal, True)))
+        # The rules that call a predicate must look for the facts that this goal gives it.
+        asserted = program.undefined() if usage.updates_any else usage.updated
+        core.updates.declare({x for x in asserted if x[:2] in program.mentioned})
+        own = core.reasoner.context().calls.goal(goal, True)
+        job = term("prolog", free, call("mknf_rules", "call", own))
         rows = self._chunked(manner, job)
         core.updates.note_asserted()
         return names, rows
@@ -168,15 +263,14 @@ def _remaining(first: list[list[Any]], chunks: Answers) -> Iterator[list[Any]]:
 
 
 def _bound(goal: Any, bindings: Mapping[str, Any]) -> Any:
-    values = {Var(name): value for name, value in bindings.items()}
+    values = bound_values(bindings)
     for stray in values.keys() - variables([goal]):
         raise Error(f"the goal has no variable {stray.name}")
     return substituted(goal, values)
 
 
-def is_plain_prolog(program: Program, goal: Any) -> bool:
-    """Whether a goal must run as written, and not from a table."""
-    usage = program.usage(goal, known=True)
+def is_plain_prolog(program: Program, usage: Usage) -> bool:
+    """Whether a goal with this usage must run as written, and not from a table."""
     if usage.cuts or usage.effects or any(program.has_effect(x[0]) for x in usage.atoms):
         return True
     return len(usage.atoms) == 1 and not usage.consults and program.is_opaque(usage.atoms[0][0])

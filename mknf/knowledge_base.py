@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 from kb import store
 from mknf.answers import Answers
 from mknf.core import Core
-from mknf.define.context import Switches
 from mknf.sources import attached
-from slg.errors import Error
+from mknf.tuning import Tuning
 from slg.values import Truth
 
 if TYPE_CHECKING:
@@ -56,24 +55,19 @@ class KnowledgeBase:
         strict: bool = False,
         skip_unsupported: bool = False,
         imports: Mapping[str, str | os.PathLike[str]] | None = None,
-        _switches: Switches = Switches(),  # noqa: B008
+        _tuning: Tuning = Tuning(),  # noqa: B008
     ) -> None:
         self._core = core = Core(
-            _switches,
+            _tuning,
             unique_names=unique_names,
             skip_unsupported=skip_unsupported,
             memory_limit=memory_limit,
             safe=safe,
+            strict=strict,
         )
         self._lease = _Lease(core.engine)
         self._ontology: tuple[int, Ontology] | None = None
-
-        def load() -> None:
-            core.updates.load(paths, text, imports)
-            if strict and (warnings := core.warnings()):
-                raise Error("\n".join(warnings))
-
-        core.call(load, timeout)
+        core.call(lambda: core.updates.load(paths, text, imports), timeout)
 
     @classmethod
     def load(cls, *paths: str | os.PathLike[str], **options: Any) -> Self:
@@ -98,7 +92,7 @@ class KnowledgeBase:
 
     @property
     def warnings(self) -> list[str]:
-        """What is doubtful in the statements, each with its file and line."""
+        """What is doubtful in the statements, and what updates and queries have warned of."""
         return self._core.call(self._core.warnings)
 
     @property
@@ -133,11 +127,21 @@ class KnowledgeBase:
         return self._ontology[1]
 
     def query(
-        self, goal: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
+        self,
+        goal: str,
+        bindings: Mapping[str, Any] | None = None,
+        *,
+        timeout: float | None = None,
+        blank_nodes: bool = False,
     ) -> Answers:
-        """Return each distinct answer that is not false, as things stand at this call."""
+        """Return each distinct answer that is not false, as things stand at this call.
+
+        One that would show a blank node is left out, with a warning, unless `blank_nodes` is set.
+        """
         goals, given = self._core.goals, bindings or {}
-        names, rows = self._core.call(lambda: goals.rows(goals.parse(goal), given), timeout)
+        names, rows = self._core.call(
+            lambda: goals.answers(goals.parse(goal), given, blank_nodes), timeout
+        )
         return Answers(given, names, rows, self._lease)
 
     def truth(
@@ -145,7 +149,7 @@ class KnowledgeBase:
     ) -> Truth:
         """Return the value of a ground goal; of an open one, the best that an answer has."""
         best = Truth.FALSE
-        for answer in self.query(goal, bindings, timeout=timeout):
+        for answer in self.query(goal, bindings, timeout=timeout, blank_nodes=True):
             if answer.truth:
                 return answer.truth
             if best is not Truth.INCONSISTENT:
@@ -178,21 +182,27 @@ class KnowledgeBase:
         """Read CSV files again, and forget what databases and registered functions have given."""
         self._core.update(lambda: attached.refresh(self._core), timeout)
 
-    def tell(self, text: str, *, timeout: float | None = None) -> None:
+    def tell(
+        self, text: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
+    ) -> None:
         """Add what a rule file may hold: all of it, or after an error none."""
-        self._core.update(lambda: self._core.updates.tell(text), timeout)
+        self._core.update(lambda: self._core.updates.tell(text, bindings or {}), timeout)
 
-    def retract(self, text: str, *, timeout: float | None = None) -> None:
+    def retract(
+        self, text: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
+    ) -> None:
         """Remove rules, facts or `_ext` facts. One that is not there is passed over.
 
         A fact with variables that was not stated so removes each fact that it matches.
         """
-        self._core.update(lambda: self._core.updates.retract(text), timeout)
+        self._core.update(lambda: self._core.updates.retract(text, bindings or {}), timeout)
 
     @contextlib.contextmanager
-    def assuming(self, text: str, *, timeout: float | None = None) -> Iterator[Self]:
+    def assuming(
+        self, text: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
+    ) -> Iterator[Self]:
         """Tell something for the length of a `with` block, and then undo all that it changed."""
-        with self._core.updates.assuming(text, timeout):
+        with self._core.updates.assuming(text, bindings or {}, timeout):
             yield self
 
     def add_facts(

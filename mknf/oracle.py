@@ -15,17 +15,17 @@ from kb.terms import entity_term
 from mknf import assertions
 from mknf.terms import call
 from mknf.theory.changes import Change, Signature
+from slg.errors import ResourceError
 from slg.values import Compound
 
 if TYPE_CHECKING:
     from mknf.axioms import Analysis
-    from mknf.define.context import Switches
     from mknf.define.walks import Question
+    from mknf.tuning import Tuning
     from slg.engine import Answers, Engine
 
 MODULE = "mknf_oracle"
 SHARING = "mknf_sharing"
-_MOST_MODELS = 32
 
 
 class _Setting(NamedTuple):
@@ -46,9 +46,11 @@ class Oracle:
 
     Attributes:
         questions: The number of each question that a slice was made for.
+        conflicts: An individual near a contradiction that a proof has met. The caller clears it.
     """
 
-    def __init__(self, engine: Engine, switches: Switches) -> None:
+    def __init__(self, engine: Engine, tuning: Tuning) -> None:
+        self._tuning = tuning
         self._engine = engine
         self._numbers = itertools.count()
         self._basis_number = next(self._numbers)
@@ -57,13 +59,23 @@ class Oracle:
         self._tbox: TBox | None = None
         self._sets: dict[frozenset[Any], int] = {}
         self.questions: dict[Question, int] = {}
+        self.conflicts: list[Any] = []
         self._kinds: dict[object, int] = {}
         self._models: dict[int, Answers] = {}
         engine.register("served", 3, self._served, inputs=2, module="mknf_python")
         engine.register("close_model", 1, self._close_model, inputs=1, module="mknf_python")
         engine.register("tbox", 1, self._load, inputs=0, module="mknf_python")
-        engine.add_facts("long_slice", [(switches.smallest_shared,)], module=MODULE)
-        if switches.cache:
+        engine.add_facts("long_slice", [(tuning.smallest_shared,)], module=MODULE)
+        limits = (
+            tuning.fewest_split,
+            tuning.split_growth,
+            tuning.most_repairs,
+            tuning.most_shared_repairs,
+        )
+        engine.add_facts("limits", [limits], module=MODULE)
+        engine.register("conflict_near", 1, self._note_conflict, inputs=1, module="mknf_python")
+        engine.register("too_many_repairs", 0, self._too_many_repairs, module="mknf_python")
+        if tuning.cache:
             engine.once(f"assertz({MODULE}:caching)")
 
     def use(self, axioms: list[m.Axiom], analysis: Analysis) -> None:
@@ -119,6 +131,13 @@ class Oracle:
         supposition = atom if question.refute else assertions.opposite(atom)
         return call(MODULE, "refutes", number, supposition)
 
+    def tests_if_undefined(self, test: Compound) -> tuple[Compound, Compound] | None:
+        """Return an exact and a classical `test`, for facts that may not hold together."""
+        own = test.args[1]
+        if own.name == "inconsistent":
+            return None
+        return call(MODULE, "may_refute", *own.args), call(MODULE, "inconsistent", *own.args)
+
     def in_range(self, values: n.Values, value: Any) -> Compound:
         """Return the test of a data value."""
         return call(MODULE, "in_range", self._basis_number, assertions.class_term(values), value)
@@ -133,10 +152,21 @@ class Oracle:
             self._sets[symbols] = number
         return call(MODULE, "within", self._sets[symbols], kind)
 
+    def _note_conflict(self, individual: Any) -> bool:
+        self.conflicts[:] = self.conflicts or [individual]
+        return True
+
+    def _too_many_repairs(self) -> bool:
+        raise ResourceError(
+            "the facts near this goal contradict each other in so many ways that "
+            f"{self._tuning.most_repairs:,} attempts did not tell what follows from a "
+            "consistent part of them; `check` lists the contradictions"
+        )
+
     def _load(self) -> Iterator[tuple[int]]:
         if self._tbox is None:
             assert self._setting is not None
-            self._tbox = TBox(self._engine, self._setting.axioms, self._unique_names)
+            self._tbox = TBox(self._engine, self._setting.axioms, self._unique_names, lenient=True)
         yield (self._tbox.id,)
 
     def _served(self, number: int, if_closed: str) -> list[tuple[str]]:
@@ -150,7 +180,7 @@ class Oracle:
         if (answer := next(model, None)) is None:
             return []
         self._models[number] = model
-        if len(self._models) > _MOST_MODELS:
+        if len(self._models) > self._tuning.most_models:
             self._close_model(next(iter(self._models)))
         return [(answer["Reply"],)]
 
@@ -175,13 +205,13 @@ def _setting(axioms: list[m.Axiom], analysis: Analysis) -> _Setting:
 def _signature(uses: Iterable[Compound]) -> Signature | None:
     """Return the signature of some terms of `used/2`, or None if any axiom may matter to them.
 
-    What a float means depends on all the axioms about its role, the universal role reaches every
-    individual that they name, and a name that is a term may come back in another form.
+    What a data value means depends on all the axioms about its role, the universal role reaches
+    every individual that they name, and a name that is a term may come back in another form.
     """
     signature = Signature(set(), set())
     pending: list[tuple[Any, Iterable[set[m.Entity]]]] = []
     for use in uses:
-        if use.name == "float":
+        if use.name == "value":
             return None
         pending.append((use.args[0], [getattr(signature, use.name)]))
     while pending:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from kb import store
-from mknf.terms import is_anonymous, term, variables
+from mknf.terms import term
 from slg.engine import Engine
 from slg.values import Var
 
@@ -27,21 +27,16 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
-def names_in(goal: Any) -> list[str]:
-    """Return the names of the variables that a goal's answers bind."""
-    return [variable.name for variable in variables([goal]) if not is_anonymous(variable)]
-
-
 class Writer:
     """Writes the answers to some goals, each in any number of parts, and then must `finish`.
 
     Nothing is written before the first answer, so a goal that is refused leaves no output.
     """
 
-    def __init__(self, stream: TextIO, engine: Engine, goals: Sequence[Any]) -> None:
+    def __init__(self, stream: TextIO, engine: Engine, columns: Iterable[str]) -> None:
         self._stream = stream
         self._engine = engine
-        self._columns = list(dict.fromkeys(name for goal in goals for name in names_in(goal)))
+        self._columns = list(dict.fromkeys(columns))
         self._started = False
         store.load_module(engine, Path(__file__).with_name("prolog") / "output.P")
         if isinstance(stream, io.TextIOWrapper) and not isinstance(self, _Text):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from kb import cdf, readers
+from kb.cdf import homonyms
 from kb.document import Document
+from kb.model import DataRole
 from kb.names import Names
 from kb.preloading import preload
 from kb.terms import term_text
@@ -21,7 +25,7 @@ from mknf.sources.directives import CsvSource, SqlSource, directive_source, loca
 from mknf.sources.snapshots import Snapshots
 from mknf.terms import operands, replaced, term, variables, without_anonymous
 from slg.errors import Error, Faults, PrologError, QueryTimeout, ResourceError, SourceError
-from slg.source import read_text
+from slg.source import read_bytes, read_text
 from slg.values import Compound, Var
 
 if TYPE_CHECKING:
@@ -32,6 +36,8 @@ OPERATORS = "op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)"
 _NOT_SAFE = "in safe mode a statement may not {}"
 _RULE_SUFFIXES = (".p", ".pl", ".pro", ".nohr", ".frames")
 _TABLE_SUFFIXES = (".csv", ".tsv")
+IMPLICIT_KNOWN = "implicit_known"
+_COLON = re.compile(rb":(?!\0*-)")
 _IDLE_DIRECTIVES = (
     "import",
     "export",
@@ -130,6 +136,7 @@ class Loader:
         self.files = list(base.files)
         self.goals: list[tuple[Any, str, int]] = []
         self.frames: list[str] = []
+        self._implicit: set[str] = set()
 
     def load(self, paths: Iterable[str | os.PathLike[str]], text: str | None, imports: Any) -> None:
         """Read the ontology files together, then the rule files, then the text."""
@@ -148,8 +155,13 @@ class Loader:
             if next(files_of([path], self._safe), None) is None:
                 cause = "there are no rule or ontology files in this directory"
                 self._document.warnings.append(SourceError(cause, os.fspath(path)))
-        if self._document.iris:
-            self._names = Names(self._document)
+        document = self._document
+        has_values = any(isinstance(item, DataRole) for item in document.declared)
+        if document.iris or len(document.spaces) > 1 or document.blank_nodes or has_values:
+            self._document = self._separated(document)
+            self._names = Names(self._document, self._names.stored_spaces)
+        elif document.spaces and not self._names.has_aliases:
+            self._names = Names(Document(spaces=document.spaces))
         for file in files:
             with self._faults:
                 self._load_file(file)
@@ -182,6 +194,8 @@ class Loader:
             document = Document()
             document.merge(self._base.document)
             document.merge(added)
+            if added.spaces or any(axiom.fact for axiom in added.axioms):
+                document = self._separated(document)
         return Statements(
             document,
             tuple(self._clauses),
@@ -193,6 +207,25 @@ class Loader:
             self._sources,
         )
 
+    def _separated(self, document: Document) -> Document:
+        document, moved = homonyms.separated(document, self._engine)
+        if moved:
+            self._facts.change([], moved)
+        return document
+
+    def may_have_qualified_names(self) -> bool:
+        """Whether a rule file, table or text of this load has a colon that is no part of `:-`."""
+        files = (x for x in self.files[len(self._base.files) :] if not readers.is_ontology(x))
+        texts = (x.encode(errors="replace") for x in self._texts[len(self._base.texts) :])
+        return any(map(_COLON.search, itertools.chain(map(read_bytes, files), texts)))
+
+    def list_aliases(self, names: Names) -> None:
+        """Let `facts.P` know the names that stand for other constants."""
+        if names is not self._listed:
+            self._engine.once("retractall(mknf_facts:alias(_))")
+            self._engine.add_facts("alias", zip(names.aliases()), module="mknf_facts")
+            self._listed = names
+
     def _read_file(self, file: str) -> None:
         if os.path.realpath(file) not in self._seen:
             self._seen.add(os.path.realpath(file))
@@ -200,11 +233,9 @@ class Loader:
 
     def _read(self, source: Any, file: str) -> None:
         names = self._names
-        if names.has_aliases and names is not self._listed:
-            self._engine.once("retractall(mknf_facts:alias(_))")
-            self._engine.add_facts("alias", zip(names.aliases()), module="mknf_facts")
-            self._listed = names
-        values = {"S": source, "F": file, "A": str(names.has_aliases).lower()}
+        if names.has_plain_aliases:
+            self.list_aliases(names)
+        values = {"S": source, "F": file, "A": names.has_plain_aliases}
         self._engine.once("mknf_facts:load(S, F, A)", values)
 
     def _statement(self, source: Any, file: str, line: int) -> list[tuple[()]]:
@@ -218,7 +249,7 @@ class Loader:
 
     def _add(self, source: Any, file: str, line: int) -> None:
         for each in expanded(self._engine, source, file, line):
-            clause = Clause.of(each, file, line)
+            clause = Clause.of(each, file, line, file in self._implicit)
             if not clause.is_fact:
                 count = self._facts.count(clause.predicate)
                 self._clauses.append(attrs.evolve(clause, facts_before=count))
@@ -238,6 +269,8 @@ class Loader:
     def directive(self, goal: Any, file: str, line: int) -> None:
         """Carry out a directive, or keep its goal for later."""
         match goal:
+            case str(name) if name == IMPLICIT_KNOWN:
+                self._implicit.add(file)
             case Compound("table", (listed,)):
                 self._tabled.update(declared_predicates(listed, file, line))
             case Compound("dynamic", (listed,)):
@@ -303,7 +336,10 @@ class Loader:
         table = source.read(self._engine.poll)
         predicate = source.predicate._replace(arity=len(table.marks))
         check_definable(predicate, source.path, None)
-        relation = FileRelation(predicate, source, table, self._aliases(predicate))
+        is_aliased = self._names.has_plain_aliases or _COLON.search(table.data)
+        relation = FileRelation(
+            predicate, source, table, self._aliases(predicate) if is_aliased else None
+        )
         self._declare(predicate)
         self._facts.add_all(predicate, relation.rows())
         self._sources = attrs.evolve(self._sources, files=(*self._sources.files, relation))
@@ -328,7 +364,8 @@ class Loader:
 def canonical(names: Names, predicate: Predicate, ends: Iterable[Any]) -> tuple[Any, ...]:
     """Return a fact's arguments with each individual under its one constant."""
     ends = tuple(ends)
-    if not names.has_aliases:
+    is_plain = (type(x) is int or (type(x) is str and ":" not in x) for x in ends)
+    if not names.has_aliases or (not names.has_plain_aliases and all(is_plain)):
         return ends
     return names.arguments(names.predicate(*predicate[:2]), ends)
 

@@ -42,17 +42,18 @@ def operands(joined: Any, operator: str) -> list[Any]:
 
 def variables(terms: Iterable[Any]) -> tuple[Var, ...]:
     """Return the variables of some terms, each once, in order of appearance."""
-    found: dict[Var, None] = {}
+    found: dict[str, Var] = {}
     stack = list(terms)[::-1]
     while stack:
         part = stack.pop()
-        if isinstance(part, Var):
-            found[part] = None
-        elif isinstance(part, Compound):
-            stack += reversed(part.args)
-        elif isinstance(part, (list, tuple)):
-            stack += reversed(part)
-    return tuple(found)
+        kind = type(part)
+        if kind is Var:
+            found[part.name] = part
+        elif kind is Compound:
+            stack += part.args[::-1]
+        elif kind is not str and isinstance(part, (list, tuple)):
+            stack += part[::-1]
+    return tuple(found.values())
 
 
 def replaced(root: Any, change: Callable[[Any], Any], marker: str | None = None) -> Any:

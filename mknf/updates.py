@@ -15,15 +15,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import attrs
 
+from kb import store
+from kb.terms import term_text
+from mknf.rules import lint
 from mknf.rules.facts import stored_name
 from mknf.rules.source import CONSTRAINT, Clause, Foreign, Predicate, check_definable
 from mknf.sources import frames
-from mknf.statements import TEXT, Loader, canonical, directive_of, expanded
-from mknf.terms import variables
+from mknf.sources.values import bound_values, term_for
+from mknf.statements import IMPLICIT_KNOWN, TEXT, Loader, canonical, directive_of, expanded
+from mknf.terms import substituted, variables
 from slg.errors import Error, SourceError
 from slg.pauses import let_go
 from slg.source import quoting
-from slg.values import Compound
+from slg.values import Compound, Var
 
 if TYPE_CHECKING:
     from mknf.core import Core
@@ -74,15 +78,26 @@ class Updates:
                 self._core.facts.end_log()
         return result
 
+    def reviewed(self, action: Callable[[], object]) -> None:
+        """Like `atomically`, for a change of the user's, which may deserve a warning."""
+
+        def change() -> None:
+            action()
+            self._core.review()
+
+        self.atomically(change)
+
     @contextlib.contextmanager
-    def assuming(self, text: str, timeout: float | None) -> Iterator[None]:
+    def assuming(
+        self, text: str, bindings: Mapping[str, Any], timeout: float | None
+    ) -> Iterator[None]:
         """Tell something for the length of a `with` block, which keeps other threads out."""
         core = self._core
         with core.lock:
             savepoint = core.update(self._savepoint)
             try:
                 self._begin(savepoint)
-                core.call(lambda: self.tell(text), timeout)
+                core.call(lambda: self.tell(text, bindings), timeout)
                 yield
             finally:
                 self._abandoned = savepoint
@@ -126,7 +141,7 @@ class Updates:
     ) -> None:
         """Read the files that have not been read yet, and a text, and run their directives."""
         with quoting({TEXT: text or ""}):
-            self.atomically(lambda: self._read(lambda: self._loader.load(paths, text, imports)))
+            self.reviewed(lambda: self._read(lambda: self._loader.load(paths, text, imports)))
 
     def _read(self, read: Callable[[], None]) -> None:
         core, loader = self._core, self._loader
@@ -135,43 +150,77 @@ class Updates:
         core.facts.appending(read)
         goals, frame_files = loader.goals, loader.frames
         core.reasoner.use(loader.finish())
+        document = core.reasoner.statements.document
+        if document.homonyms or (document.spaces and loader.may_have_qualified_names()):
+            self.respell()
         for file in frame_files:
             core.cdf.frames.read(file)
         core.run_directives(goals)
 
+    def respell(self) -> None:
+        """Give CDF's individuals their constants in the facts that were read before they were."""
+        facts, names = self._core.facts, self._core.reasoner.names
+        self._loader.list_aliases(names)
+        changes = [
+            (p, old, new)
+            for p, old in facts.aliased()
+            if (new := list(canonical(names, p, old))) != old
+        ]
+        if changes:
+            facts.remove_once([facts.row(predicate, old) for predicate, old, _ in changes])
+            facts.appending(lambda: [facts.add_all(p, [new]) for p, _, new in changes])
+
     # Statements
 
-    def tell(self, text: str) -> None:
+    def tell(self, text: str, bindings: Mapping[str, Any]) -> None:
         with quoting({TEXT: text}):
-            self.atomically(lambda: self._update(text, adding=True))
+            self.reviewed(lambda: self._update(text, bindings, adding=True))
 
-    def retract(self, text: str) -> None:
+    def retract(self, text: str, bindings: Mapping[str, Any]) -> None:
         with quoting({TEXT: text}):
-            self.atomically(lambda: self._update(text, adding=False))
+            self.reviewed(lambda: self._update(text, bindings, adding=False))
 
-    def _update(self, text: str, adding: bool) -> None:
-        engine = self._core.engine
+    def _update(self, text: str, bindings: Mapping[str, Any], adding: bool) -> None:
+        engine, known = self._core.engine, False
         clauses: list[Clause] = []
         extensional: list[tuple[Any, int]] = []
+        told: list[Predicate] = []
+        values = bound_values(bindings)
+        used: set[Var] = set()
 
         def flush() -> None:
             self._core.cdf.update(extensional, TEXT, adding)
+            before = self._core.reasoner.statements.relations
             self._change_clauses(clauses, adding)
+            self._remark(() if adding else self._stated_by_ontology(clauses))
+            after = self._core.reasoner.statements.relations
+            told.extend(sorted(after - before) if adding and after is not before else ())
             clauses.clear()
             let_go(extensional)
 
         for source, line in engine.parse_terms(text, TEXT):
+            if values:
+                used.update(variables([source]))
+                source = substituted(source, values)
             if (goal := directive_of(source)) is not None:
                 if not adding:
                     raise SourceError("a directive cannot be retracted", TEXT, line)
+                known |= goal == IMPLICIT_KNOWN
                 flush()
                 read = functools.partial(self._loader.directive, goal, TEXT, line)
                 self.atomically(functools.partial(self._read, read))
             elif self._is_extensional(source):
                 extensional.append((source, line))
             else:
-                clauses += (Clause.of(x, TEXT, line) for x in expanded(engine, source, TEXT, line))
+                own = expanded(engine, source, TEXT, line)
+                clauses += (Clause.of(x, TEXT, line, known) for x in own)
+        for stray in values.keys() - used:
+            raise Error(f"the text has no variable {stray.name}")
         flush()
+        self._remark(lint.stray_facts(self._core.reasoner.program, told))
+
+    def _remark(self, found: Iterable[SourceError]) -> None:
+        self._core.notices.issue(found, lasting=False)
 
     def _is_extensional(self, source: Any) -> bool:
         if not (isinstance(source, Compound) and source.name.endswith("_ext")):
@@ -188,9 +237,9 @@ class Updates:
                 relations.add(predicate)
                 rules = self._change_facts(predicate, group, adding, rules)
             elif not is_fact and adding:
-                shapes = shapes or {rule.shape for rule in rules}
-                for clause in (x for x in group if x.shape not in shapes):
-                    shapes.add(clause.shape)
+                shapes = shapes or {(rule.shape, rule.known) for rule in rules}
+                for clause in (x for x in group if (x.shape, x.known) not in shapes):
+                    shapes.add((clause.shape, clause.known))
                     rules.append(attrs.evolve(clause, facts_before=facts.count(predicate)))
             elif not is_fact:
                 gone = {clause.shape: clause for clause in group}
@@ -204,6 +253,17 @@ class Updates:
                 rules = kept
         if tuple(rules) != statements.clauses or len(relations) > len(statements.relations):
             self.use(clauses=tuple(rules), relations=frozenset(relations))
+
+    def _stated_by_ontology(self, facts: Iterable[Clause]) -> Iterator[SourceError]:
+        """Warn if a fact that is to be retracted will still hold, as the ontology states it."""
+        names = self._core.reasoner.names
+        for fact in (x for x in facts if x.is_fact and not x.predicate.negative):
+            if (entity := names.predicate(*fact.predicate[:2])) is not None:
+                ends = canonical(names, fact.predicate, fact.arguments)
+                if (place := store.place_of(self._core.engine, entity, ends)) is not None:
+                    cause = f"the ontology states {term_text(fact.source)} here, so it still holds"
+                    yield SourceError(f"{cause}; to remove it, retract its _ext fact", *place)
+                    return
 
     def _change_facts(
         self, predicate: Predicate, given: Iterable[Clause], adding: bool, rules: list[Clause]
@@ -246,19 +306,23 @@ class Updates:
             for row in itertools.chain(first, remaining):
                 if (type(row) is not tuple and not _is_row(row)) or len(row) != predicate.arity:
                     raise Error(f"{row!r} is not a row of {predicate}")
-                if not _SIMPLE.issuperset(map(type, row)) and variables(row):
-                    raise Error(f"{row!r} has a variable, which a fact cannot")
+                if not _SIMPLE.issuperset(map(type, row)):
+                    if variables(row):
+                        raise Error(f"{row!r} has a variable, which a fact cannot")
+                    row = tuple(map(term_for, row))
                 yield canonical(names, predicate, row) if names.has_aliases else row
 
         def add() -> None:
             count = core.facts.appending(lambda: core.facts.add_all(predicate, checked()))
-            self._declare({predicate})
+            is_new = predicate not in core.reasoner.statements.relations
+            self.declare({predicate})
             core.reasoner.grown(stored_name(predicate), count)
+            self._remark(lint.stray_facts(core.reasoner.program, [predicate] * is_new))
+            if incomplete:
+                cause = f"{incomplete} rows of a frame have a missing value and give no {name} fact"
+                self._remark([SourceError(cause)])
 
-        self.atomically(add)
-        if incomplete:
-            remark = f"{incomplete} rows of a frame have a missing value and give no {name} fact"
-            core.remarks.append(remark)
+        self.reviewed(add)
 
     def register(self, name: str, arity: int, function: Callable[..., Any], inputs: int) -> None:
         predicate = _predicate(name, arity)
@@ -268,15 +332,16 @@ class Updates:
         self._core.engine.register(own, arity, function, inputs=inputs, module="mknf_functions")
         foreign = {predicate: Foreign("mknf_functions", own, inputs)}
         statements = self._core.reasoner.statements
-        self.atomically(lambda: self.use(foreign={**statements.foreign, **foreign}))
+        self.reviewed(lambda: self.use(foreign={**statements.foreign, **foreign}))
 
     def note_asserted(self) -> None:
         """Take in what the user's Prolog has asserted."""
         if self._core.facts.take_asserted():
             self.version += 1
-            self._declare(self._core.facts.populated())
+            self.declare(self._core.facts.populated())
 
-    def _declare(self, predicates: set[Predicate]) -> None:
+    def declare(self, predicates: set[Predicate]) -> None:
+        """Make some predicates ones that may have stored facts."""
         relations = self._core.reasoner.statements.relations
         if not predicates <= relations:
             self.use(relations=relations | predicates)

@@ -91,6 +91,14 @@ class Engine:
         with self.query(goal, bindings, timeout=timeout) as answers:
             return next(answers, None)
 
+    def require(
+        self, goal: str | slg.Compound, bindings: Mapping[str, Any] | None = None
+    ) -> slg.Answer:
+        """Like `once`, for a goal that must succeed: if it fails, that is an Error."""
+        if (answer := self.once(goal, bindings)) is None:
+            raise Error(f"the goal {goal} failed")
+        return answer
+
     def truth(
         self,
         goal: str | slg.Compound,

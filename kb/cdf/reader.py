@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from kb import store
 from kb.cdf.facts import read_fact
 from kb.document import Document
-from kb.model import Class, Role
+from kb.model import PRIMITIVE_NAMESPACE, Class, Role
 from slg.errors import Faults
 
 if TYPE_CHECKING:
@@ -39,7 +39,10 @@ def collect(engine: Engine) -> Document:
     with engine.query("kb_cdf:take(Statements, Entities)") as answers:
         for answer in answers:
             for term in answer["Entities"]:
-                document.declared.add((Class if term.name == "cid" else Role)(*term.args))
+                if isinstance(term, str):
+                    document.spaces |= {term} - {PRIMITIVE_NAMESPACE}
+                else:
+                    document.declared.add((Class if term.name == "cid" else Role)(*term.args))
             for statement in answer["Statements"]:
                 with faults:
                     read_fact(statement.args[0], document, *statement.args[1:])

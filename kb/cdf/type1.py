@@ -56,7 +56,7 @@ class Type1:
     ) -> None:
         self._engine, self._unique_names, self._prepare_type0 = engine, unique_names, prepare_type0
         self._general = [axiom for axiom in axioms if not isinstance(axiom, terms.ASSERTIONS)]
-        self._tbox = TBox(engine, self._general, unique_names)
+        self._tbox = TBox(engine, self._general, unique_names, lenient=True)
         self._asserted: dict[m.Node, list[m.Axiom]] = {}
         for axiom in axioms:
             if isinstance(axiom, terms.ASSERTIONS):
@@ -94,7 +94,8 @@ class Type1:
         given = [term for axiom in (*relevant, *links) for term in terms.assertions(axiom)]
         inclusions = [axiom for axiom in links if not isinstance(axiom, terms.ASSERTIONS)]
         if inclusions:
-            with TBox(self._engine, self._general + inclusions, self._unique_names) as extended:
+            axioms = self._general + inclusions
+            with TBox(self._engine, axioms, self._unique_names, lenient=True) as extended:
                 found = extended.satisfiable(given)
         else:
             found = self._tbox.satisfiable(given)
@@ -162,4 +163,9 @@ def question(term: Any, names: Names) -> m.Expression:
             return names.identifier(part.name, complete(part.args[0]))
         return Compound(part.name, map(complete, part.args))
 
-    return identifiers.expression(identifiers.normal(complete(term)))
+    def rename(node: m.Node) -> m.Node:
+        if not isinstance(node, m.Individual) or node.namespace == m.PRIMITIVE_NAMESPACE:
+            return node
+        return m.Individual(names.cdf_constant(node.name, node.namespace), node.namespace)
+
+    return m.rewrite(identifiers.expression(identifiers.normal(complete(term))), rename)

@@ -37,6 +37,7 @@ def write(document: Document, left_out: LeftOut | None = None) -> str:
             mentioned.update([term] if kind(term) else ())
             waiting += term.args
     names = {term.args[0] for term in mentioned if individual(term) is not None}
+    names.update(document.homonyms.values())
     for item in sorted(document.signature(), key=repr):
         if isinstance(item, m.Individual):
             if not item.anonymous and item.name not in names:

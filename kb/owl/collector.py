@@ -94,11 +94,13 @@ class Collector:
             return True
         return kind is m.Datatype and is_standard_datatype(iri)
 
-    def blank(self, key: Hashable) -> int:
-        """Return the number of the anonymous individual with this label in this file."""
+    def blank(self, key: Hashable, label: str | None) -> int:
+        """Return the number of the anonymous individual that `key` stands for."""
         if key not in self._blanks:
             self.document.blank_nodes += 1
             self._blanks[key] = self.document.blank_nodes
+            if label is not None:
+                self.document.blank_labels.setdefault(label.removeprefix("_:"), self._blanks[key])
         return self._blanks[key]
 
     def individual(self, name: Resource) -> m.Individual:
@@ -152,11 +154,12 @@ class Collector:
         if any(isinstance(axiom, (m.HasKey, m.Rule)) for axiom in document.axioms):
             self._unify_spellings()
         document.axioms = list(dict.fromkeys(document.axioms))
-        if labels := {
-            text for iri, texts in self._labels.items() if iri in constants for text in texts
-        }:
-            strings = (x.text for x in self._literals() if x.datatype == m.STRING)
-            document.label_strings = labels.intersection(strings)
+        labels = {text for iri, texts in self._labels.items() if iri in constants for text in texts}
+        document.label_strings = {
+            x.text
+            for x in self._literals()
+            if x.text in constants or (x.text in labels and value_term(x) == x.text)
+        }
         valued = {role: x for role, x in self.links.items() if isinstance(role, m.DataRole)}
         document.warnings += mixed_fractions(document.axioms, valued)
         if engine is not None:

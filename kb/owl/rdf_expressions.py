@@ -70,7 +70,9 @@ class Expressions:
         if isinstance(node, int):
             if node in self.graph.structure:
                 raise UnsupportedError("an expression or list is used as an individual")
-            return self.collector.blank((self.graph.source.file, node))
+            return self.collector.blank(
+                (self.graph.source.file, node), self.graph.blank_labels.get(node)
+            )
         return node
 
     def individual(self, node: Node) -> m.Individual:

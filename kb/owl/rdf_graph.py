@@ -6,6 +6,7 @@ vocabularies go by their local names, with `swrl:` before SWRL's.
 
 import collections
 import io
+import re
 import types
 from typing import Any, TypeAlias
 
@@ -49,6 +50,9 @@ def reserved(iri: str) -> str | None:
     return _RESERVED[namespace] + name if namespace in _RESERVED else None
 
 
+_RANDOM_LABEL = re.compile("[0-9a-f]{24,32}")  # What the parser makes up for `[]`.
+
+
 class Graph:
     """One file's triples, each with the line on which it ends or with its place.
 
@@ -61,6 +65,7 @@ class Graph:
         links: For each predicate of the user's, its pairs of resources.
         values: For each predicate of the user's, its pairs of a resource and a literal.
         labels: Each resource and one of its labels.
+        blank_labels: The label of each blank node that the file gives one.
         has_annotations: Whether a standard annotation other than a label was passed over.
     """
 
@@ -71,6 +76,7 @@ class Graph:
         self.axioms: dict[tuple[Resource, str, Node], int] = {}
         self.structure: dict[Node, dict[str, list[Node]]] = {}
         self.starts: dict[Node, int] = {}
+        self.blank_labels: dict[int, str] = {}
         self.links: dict[str, dict[tuple[Resource, Any], Place]] = collections.defaultdict(dict)
         self.values: dict[str, dict[tuple[Resource, Any], Place]] = collections.defaultdict(dict)
         self.labels: list[tuple[str, m.Literal]] = []
@@ -121,7 +127,7 @@ def parse(text: str, file: str, base: str, xml: bool) -> Graph:
     """
     graph = Graph(file)
     syntax = pyoxigraph.RdfFormat.RDF_XML if xml else pyoxigraph.RdfFormat.TURTLE
-    nodes = _Nodes()
+    nodes = _Nodes(graph.blank_labels)
     # The parser gives no positions. Fed one line at a time, it has just read the triple's own.
     data = (text if xml else plain_turtle(text)).encode()
     stream = io.BytesIO(data)
@@ -155,7 +161,8 @@ def parse(text: str, file: str, base: str, xml: bool) -> Graph:
 class _Nodes(dict[Any, Any]):
     """Our node for each of the parser's, made once so that equal ones share memory."""
 
-    def __init__(self) -> None:
+    def __init__(self, blank_labels: dict[int, str]) -> None:
+        self._blank_labels = blank_labels
         self.datatypes: dict[str, m.Datatype] = {}
 
     def __missing__(self, term: Any) -> Node:
@@ -164,6 +171,8 @@ class _Nodes(dict[Any, Any]):
             node = term.value
         elif term.__class__ is pyoxigraph.BlankNode:
             node = len(self)
+            if not _RANDOM_LABEL.fullmatch(term.value):
+                self._blank_labels[node] = term.value
         elif term.__class__ is pyoxigraph.Literal:
             iri = term.datatype.value
             if iri not in self.datatypes:

@@ -260,7 +260,8 @@ class Axioms(Expressions):
 
     def individual(self, tree: Any) -> m.Individual:
         if isinstance(tree, Tree) and tree.tag == "Anonymous":
-            return self.collector.individual(self.collector.blank((self.source.file, *tree.args)))
+            (label,) = tree.args
+            return self.collector.individual(self.collector.blank((self.source.file, label), label))
         return super().individual(tree)
 
     def _axioms(self, tree: Tree, args: list[Any]) -> Iterator[tuple[Any, ...]]:

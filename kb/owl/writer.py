@@ -125,7 +125,7 @@ class _Writer:
     def name(self, item: m.Entity | m.Individual) -> str:
         iri = self.own_iri(item)
         if iri is None:
-            # An individual is the same in every CDF namespace.
+            # The constant of a CDF individual has its namespace where that is needed.
             space = item.namespace if isinstance(item, m.Entity) else m.DEFAULT_NAMESPACE
             start = CDF_IRI.format(quote(space, safe=""))
             prefix = "" if space == m.DEFAULT_NAMESPACE else space

@@ -164,8 +164,6 @@ class _Writer:
 
         bound = {argument for atom in goals for argument in atom.arguments}
         goals += (Atom(m.THING, (x,)) for x in named if isinstance(x, Var) and x not in bound)
-        if self._document.blank_nodes:
-            tests += (Atom(NAMED, (x,)) for x in named if isinstance(x, Var))
         atoms = [*([head] if head else []), *goals, *calls, *tests]
         counts = Counter(argument for atom in atoms for argument in atom.arguments)
 
@@ -204,8 +202,6 @@ class _Writer:
             return goal_text(predicate, atom.arguments, arguments, self._has_plain_values)
         if isinstance(predicate, Values):
             return test_text(predicate.expression, arguments[0])
-        if predicate == NAMED:
-            return f"{arguments[0]} \\= '$anonymous'(_)"
         return (" == " if predicate == SAME else " \\== ").join(arguments)
 
     @cached_property

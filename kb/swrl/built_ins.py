@@ -13,6 +13,7 @@ from fractions import Fraction
 from typing import Any
 
 from kb import values as v
+from kb.terms import STRINGS
 
 _LARGEST_POWER = 10_000  # In bits. Beyond it a power is a double.
 
@@ -99,6 +100,11 @@ def is_function(name: str) -> bool:
     return name in _FUNCTIONS or name == "equal"
 
 
+def is_textual(name: str) -> bool:
+    """Whether the built-in takes strings, whatever they may look like."""
+    return name in _TEXT_TESTS or (name in _FUNCTIONS and "s" in _FUNCTIONS[name][0])
+
+
 def check(name: str, count: int) -> None:
     """Raise ValueError unless there is such a built-in with so many arguments."""
     if name in _FUNCTIONS:
@@ -169,7 +175,7 @@ def _operand(value: v.Value, inexact: bool) -> tuple[str, Any]:
         return "n", float(v.decimal_text(measure)) if inexact else Fraction(measure)
     if stratum in v.FLOAT_FORMATS:
         return "n", v.ordinal_float(int(measure), stratum)
-    if stratum in v.STRINGS:
+    if stratum in STRINGS:
         return "s", identity
     if stratum == "boolean":
         return "b", bool(measure)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -60,10 +61,14 @@ class Justifier:
     """
 
     def __init__(
-        self, engine: Engine, axioms: Iterable[m.Axiom], unique_names: bool, keys: bool = False
+        self,
+        engine: Engine,
+        axioms: Iterable[m.Axiom],
+        unique_names: bool,
+        keys: bool = False,
+        lenient: bool = False,
     ) -> None:
-        self._engine = engine
-        self._unique_names = unique_names
+        self._tbox = functools.partial(TBox, engine, unique_names=unique_names, lenient=lenient)
         self._keys = keys
         self._axioms = list(axioms)
         self._order = {id(axiom): position for position, axiom in enumerate(self._axioms)}
@@ -191,7 +196,7 @@ class Justifier:
         if banned and unsupported([*module, *self.definitions]):
             return None
         told, denied = [terms.assertions(fact) for fact in facts], _assertions(denial)
-        with TBox(self._engine, [*module, *self.definitions], self._unique_names) as tbox:
+        with self._tbox([*module, *self.definitions]) as tbox:
             kept = _minimal(
                 lambda chosen: tbox.satisfiable(denied + [x for i in chosen for x in told[i]]),
                 positions,
@@ -211,7 +216,7 @@ class Justifier:
         everything = [*axioms, *self.definitions]
         if unsupported(everything):
             return True
-        with TBox(self._engine, everything, self._unique_names, keys=self._keys) as tbox:
+        with self._tbox(everything, keys=self._keys) as tbox:
             return tbox.satisfiable(_assertions(axioms))
 
 

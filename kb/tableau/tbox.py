@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from kb import identity
 from kb import model as m
 from kb.store import load_module
 from kb.tableau import datatypes, terms
@@ -33,7 +34,8 @@ class TBox:
 
     It never changes: to update, load another and close this one. Assertions among the axioms are
     left to the caller. So are keys and SWRL rules unless `keys` is set, and then each proof must
-    be given every named individual.
+    be given every named individual. With `lenient`, data values match as they do in rules
+    (`kb.identity`), and not by OWL's stricter identity.
 
     Attributes:
         id: What stands for it in Prolog.
@@ -50,6 +52,7 @@ class TBox:
         *,
         keys: bool = False,
         traced: bool = False,
+        lenient: bool = False,
     ) -> None:
         general = [axiom for axiom in axioms if not isinstance(axiom, terms.ASSERTIONS)]
         if refused := unsupported(general):
@@ -61,6 +64,9 @@ class TBox:
         assert made is not None
         self.id: int = made["T"]
         try:
+            if lenient:
+                identity.install(engine)
+                self.once("assertz(kb_tableau_store:lenient(T))")
             loaded = self.once(
                 "kb_tableau:load_tbox(T, _Axioms, Unique, Traced)",
                 _Axioms=terms.tbox_axioms(general, keys),

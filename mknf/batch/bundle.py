@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import sqlite3
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import attrs
 
 from mknf.knowledge_base import KnowledgeBase
+from mknf.notices import KnowledgeWarning
 from mknf.sources.directives import relocation
 from slg.errors import Error
 from slg.source import read_bytes
@@ -78,6 +80,7 @@ class Bundle:
         for path in set(self.paths).difference(self.contents):
             Path(mirrored(path)).mkdir(parents=True, exist_ok=True)
         imports = {iri: mirrored(path) for iri, path in self.imports.items()}
+        warnings.simplefilter("ignore", KnowledgeWarning)  # The client issues them.
         token = relocation.set(locate)
         try:
             base = KnowledgeBase.load(*map(mirrored, self.paths), imports=imports, **self.options)

@@ -1,5 +1,6 @@
 """The entry to batches."""
 
+import contextlib
 import os
 from collections.abc import Callable, Generator, Iterable
 from typing import Any
@@ -11,7 +12,7 @@ from mknf.knowledge_base import KnowledgeBase
 from mknf.sources import frames
 from mknf.sources.delimited import Table, mismatches
 from mknf.sources.directives import csv_options
-from slg.errors import Error
+from slg.errors import Error, SourceError
 
 
 class Batch:
@@ -31,9 +32,10 @@ class Batch:
     ) -> None:
         self._base = KnowledgeBase.load(*paths, **options)
         self._bundle = Bundle.of(self._base, paths, options, setup)
-        self._remarks: list[Error] = []
+        self._remarks: list[SourceError] = []
         if setup is not None:
             setup(self._base)
+        self._base._core.call(self._base._core.settle)
 
     @property
     def warnings(self) -> list[str]:
@@ -50,6 +52,7 @@ class Batch:
         workers: int | None = None,
         scheduler: str | None = None,
         timeout: float | None = None,
+        blank_nodes: bool = False,
     ) -> Generator[RowResult, None, None]:
         """Return an iterator with one result for each value, in their order.
 
@@ -61,6 +64,7 @@ class Batch:
             workers: Start a local cluster with this many processes.
             scheduler: Use the dask cluster at this address. With neither, this process answers.
             timeout: The seconds allowed for each row.
+            blank_nodes: As for `KnowledgeBase.query`.
         """
         if workers is not None and scheduler is not None:
             raise Error("give a number of workers or a scheduler, not both")
@@ -76,7 +80,7 @@ class Batch:
             rows = frames.column_values(values, each)
         else:
             rows = list(values)
-        question = Question(goal, each, timeout)
+        question = Question(goal, each, timeout, blank_nodes)
         if not rows or (workers is None and scheduler is None):
             asker = Asker(self._base, question)
             return (asker.ask(index, value) for index, value in enumerate(rows))
@@ -85,7 +89,16 @@ class Batch:
 
         # Local workers read a database where it is, however large.
         bundle = self._bundle.packed(with_databases=scheduler is not None)
-        return cluster.run(bundle, question, rows, workers, scheduler)
+        return self._relayed(cluster.run(bundle, question, rows, workers, scheduler))
+
+    def _relayed(
+        self, results: Generator[RowResult, None, None]
+    ) -> Generator[RowResult, None, None]:
+        """Issue here the warnings that the workers have met."""
+        with contextlib.closing(results):
+            for result in results:
+                self._base._core.notices.issue(map(SourceError, result.warnings), lasting=False)
+                yield result
 
     def _read(self, path: str | os.PathLike[str], name: str, read: str) -> list[tuple[int, Any]]:
         """Return each value of the column with this name, after its line."""
@@ -96,4 +109,5 @@ class Batch:
         known = set(map(str, mismatches(others)))
         clashes = (x for x in mismatches([*others, table]) if str(x) not in known)
         self._remarks = [*table.warnings, *clashes]
+        core.notices.issue(self._remarks)
         return [(line, value) for line, (value,) in table.numbered_rows()]

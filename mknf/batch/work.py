@@ -17,12 +17,14 @@ class RowResult:
         value: What the variable was bound to.
         answers: Those that are not false; none if the row failed.
         error: Why the row failed or timed out, or None.
+        warnings: Those of its query that the rows before it on the same worker did not get.
     """
 
     index: int
     value: Any
     answers: tuple[Answer, ...]
     error: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @attrs.frozen
@@ -32,6 +34,7 @@ class Question:
     goal: str
     variable: str
     timeout: float | None
+    blank_nodes: bool = False
 
 
 class Asker:
@@ -46,13 +49,21 @@ class Asker:
     def ask(self, index: int, value: Any) -> RowResult:
         """Return all of a row's answers, or its error: never some of them."""
         core, question = self._base._core, self._question
+        earlier = len(core.notices.remarks)
         try:
             if core.engine.statistics()["memory"] > self._drop_at:
                 core.call(lambda: core.snapshots.forget(()))
             bindings = {question.variable: value}
-            answers = tuple(self._base.query(question.goal, bindings, timeout=question.timeout))
+            answers = tuple(
+                self._base.query(
+                    question.goal,
+                    bindings,
+                    timeout=question.timeout,
+                    blank_nodes=question.blank_nodes,
+                )
+            )
         except Error as error:
             return RowResult(index, value, (), str(error))
         except Exception as error:  # A registered function has raised it.
             return RowResult(index, value, (), f"{type(error).__name__}: {error}")
-        return RowResult(index, value, answers)
+        return RowResult(index, value, answers, None, tuple(core.notices.remarks[earlier:]))

@@ -123,6 +123,13 @@ class Extension:
         return [x for part in (self._bridge, self._derivation) if part for x in part.warnings]
 
     @property
+    def is_settled(self) -> bool:
+        """Whether `refresh` has nothing to add to the ontology."""
+        if self._state is not None and self._state == self._now():
+            return True
+        return not (self._bridge or self._derivation or any(self._host.defines(*x) for x in _RULED))
+
+    @property
     def frames(self) -> Frames:
         """The frames, of which there may be none yet."""
         if self._bridge is None:

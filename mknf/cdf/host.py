@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from kb import model as m
+from kb.cdf import homonyms
 from kb.document import Document
 from kb.names import Names
+from mknf.define import entailment
 from mknf.rules.program import Program
 from mknf.rules.source import Clause, Predicate
 from mknf.terms import without_anonymous
@@ -31,6 +33,7 @@ class Host:
         self._core = core
         self.engine = core.engine
         self.lock = core.lock
+        self.tuning = core.tuning
         self.depth = 0
 
     @property
@@ -113,6 +116,22 @@ class Host:
             fields["declared"] = document.declared | fresh
         if fields:
             self._core.updates.use(document=attrs.evolve(document, **fields))
+
+    def separated(self, axioms: list[m.Axiom]) -> list[m.Axiom]:
+        """Return axioms that are about to be added, with all the homonyms that they make apart."""
+        core, before = self._core, self.document
+        document, moved = homonyms.separated(before, self.engine, axioms)
+        if document is not before:
+            self.change_rows([], moved)
+            core.updates.use(document=document)
+            if (document.homonyms, document.spaces) != (before.homonyms, before.spaces):
+                core.updates.respell()
+        return homonyms.renamed(axioms, document.homonyms)
+
+    def is_consistent(self) -> bool:
+        """Whether no contradiction shows at any individual."""
+        rows = self._core.reasoner.rows(entailment.contradicted, None, [], 1)
+        return all(truth == "undefined" for truth, _ in rows)
 
     def add_clauses(self, clauses: Iterable[Any], file: str) -> None:
         fresh = (Clause.of(clause, file, 1) for clause in clauses)

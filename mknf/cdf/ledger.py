@@ -8,6 +8,7 @@ from typing import Any
 from kb import model as m
 from kb import store
 from kb.cdf.facts import is_plain_assertion
+from kb.cdf.homonyms import renamed
 from kb.cdf.implied import BUILT_IN
 from kb.cdf.type0 import INTENSIONAL
 from kb.document import Document
@@ -45,12 +46,14 @@ class Ledger:
         mentioned = {*_entities(added), *declared} - host.document.declared
 
         def change() -> None:
-            new_rows, new_axioms = _split(added)
-            old_rows, old_axioms = _split(removed)
+            new_rows, new_axioms = self._split(host.separated(added))
+            old_rows, old_axioms = self._split(renamed(removed, host.document.homonyms))
             host.change_rows(new_rows, old_rows)
             if new_axioms or old_axioms:
-                gone = set(map(id, old_axioms))
-                kept = [axiom for axiom in host.document.axioms if id(axiom) not in gone]
+                gone = {(x, x.file, x.fact) for x in old_axioms}
+                own = (x for x in host.document.axioms if _is_contributed(x.file))
+                numbers = {id(x) for x in own if (x, x.file, x.fact) in gone}
+                kept = [axiom for axiom in host.document.axioms if id(axiom) not in numbers]
                 host.change_document(mentioned, axioms=kept + new_axioms)
             else:
                 host.change_document(mentioned)
@@ -61,8 +64,9 @@ class Ledger:
 
     def tell(self, told: Document) -> None:
         """Add the facts that are not there yet."""
-        host, document = self._host, self._host.document
-        rows, axioms = _split(told.axioms)
+        host = self._host
+        rows, axioms = self._split(host.separated(told.axioms))
+        document = host.document
         rows = [row for row in rows if not any(_spaces(x) == _spaces(row) for x in self._rows(row))]
         host.change_rows(rows, [])
         let_go(rows)
@@ -82,9 +86,10 @@ class Ledger:
     def retract(self, told: Document) -> None:
         """Remove the facts, and the axioms of other formats that say the same."""
         host, document = self._host, self._host.document
-        rows = [store.row(axiom) for axiom in told.axioms if _is_assertion(axiom)]
-        host.change_rows([], [stated for row in rows if row for stated in self._rows(row)])
-        facts, meant = {axiom.fact for axiom in told.axioms}, set(told.axioms)
+        axioms = renamed(told.axioms, document.homonyms)
+        rows = filter(None, (store.row(axiom) for axiom in axioms if _is_assertion(axiom)))
+        host.change_rows([], [x for row in rows for x in self._rows(row) if _may_be(x, row)])
+        facts, meant = {axiom.fact for axiom in axioms}, set(axioms)
         gone = [
             axiom
             for axiom in document.axioms
@@ -108,12 +113,31 @@ class Ledger:
             if not _is_contributed(each["Origin"].args[0])
         ]
 
+    def _split(self, axioms: list[m.Axiom]) -> tuple[list[Compound], list[m.Axiom]]:
+        """The rows for the axioms that the store can hold, and the other axioms."""
+        homonyms = set(map(m.Individual, self._host.document.homonyms.values()))
+        rows, others = [], []
+        for axiom in axioms:
+            is_plain = not homonyms or homonyms.isdisjoint(m.walk(axiom))
+            if is_plain and _fits_store(axiom) and (row := store.row(axiom)):
+                rows.append(row)
+            else:
+                others.append(axiom)
+        return rows, others
+
+
+def _may_be(stated: Compound, row: Compound) -> bool:
+    """Whether two rows are about the same individuals. Other formats' have the namespace `mknf`."""
+    neutral = m.DEFAULT_NAMESPACE, m.PRIMITIVE_NAMESPACE, store.DATA
+    pairs = zip(_spaces(stated), _spaces(row), strict=True)
+    return all(one == other or one in neutral or other in neutral for one, other in pairs)
+
 
 def _is_contributed(file: str | None) -> bool:
     return file in ("<frames>", INTENSIONAL, BUILT_IN) or str(file).lower().endswith(".frames")
 
 
-def _spaces(row: Compound) -> object:
+def _spaces(row: Compound) -> Any:
     return row.args[1].args[-2].args[1:]
 
 
@@ -131,14 +155,3 @@ def _fits_store(axiom: m.Axiom) -> bool:
         case m.ClassAssertion(_, m.Individual(name)) if not isinstance(name, (str, int, float)):
             return False
     return axiom.fact is None or is_plain_assertion(axiom.fact)
-
-
-def _split(axioms: list[m.Axiom]) -> tuple[list[Compound], list[m.Axiom]]:
-    """The rows for the axioms that the store can hold, and the other axioms."""
-    rows, others = [], []
-    for axiom in axioms:
-        if _fits_store(axiom) and (row := store.row(axiom)):
-            rows.append(row)
-        else:
-            others.append(axiom)
-    return rows, others

@@ -14,7 +14,6 @@ from slg.errors import Error, PrologError
 from slg.values import Compound, Var
 
 MODULE = "mknf_cdf_python"
-_NEARBY = 500  # The assertions that are tried first.
 _OTHER = Var("Other")
 
 
@@ -52,9 +51,10 @@ class Proofs:
         parts = ids if isinstance(ids, list) else [ids]
         conjuncts = [question(_opened(part), host.names) for part in parts]
         facts = _Ruled(host)
-        found = self._prover.satisfiable(conjuncts, facts, _NEARBY)
-        if found is None and (atom := _denied_atom(conjuncts, host)) is not None:
-            # `known` follows only the edges that matter, where the prover would take them all.
+        found = self._prover.satisfiable(conjuncts, facts, host.tuning.nearest_assertions)
+        atom = _denied_atom(conjuncts, host) if found is None else None
+        if atom is not None and self._is_consistent():
+            # Then `known` says the same, and follows only the edges that matter.
             yield from [()] * (not list(self._known(atom)))
             return
         if not (self._prover.satisfiable(conjuncts, facts) if found is None else found):
@@ -63,6 +63,15 @@ class Proofs:
         if facts.pending and not self._prover.satisfiable(conjuncts, _Ruled(host, assume=True)):
             raise _circular(host, facts.pending[0])
         yield ()
+
+    def _is_consistent(self) -> bool:
+        """Whether the knowledge base is sure to be so. Inside a rule it may be too soon."""
+        try:
+            return self._host.is_consistent()
+        except (PrologError, _Circular) as error:
+            if isinstance(error, PrologError) and not _is_reentry(error):
+                raise
+            return False
 
     def _instances(self, goal: Any) -> Iterator[tuple[Any]]:
         return self._known(_opened(goal))

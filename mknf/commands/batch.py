@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator
 from kb.terms import term_text
 from mknf.batch import Batch
 from mknf.commands import common
-from mknf.output import WRITERS, names_in
+from mknf.notices import held_warnings
+from mknf.output import WRITERS
 from slg import console
 
 _SECONDS_BETWEEN_REPORTS = 10
@@ -18,6 +19,7 @@ _SECONDS_BETWEEN_REPORTS = 10
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_load_options(parser)
+    common.add_blank_nodes(parser)
     add = parser.add_argument
     add("-g", "--goal", required=True, help="what to ask for each row")
     add("--each", required=True, metavar="VAR", help="the variable that rows bind")
@@ -29,20 +31,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with console.loading(arguments.paths):
+    with held_warnings(), console.loading(arguments.paths):
         batch = Batch(*arguments.paths, **common.load_options(arguments))
         numbered = batch._read(arguments.table, arguments.each, arguments.read)
-    for warning in batch.warnings:
-        console.warn(warning)
-    options = {name: getattr(arguments, name) for name in ("workers", "scheduler", "timeout")}
+    options = {
+        name: getattr(arguments, name)
+        for name in ("workers", "scheduler", "timeout", "blank_nodes")
+    }
     results = batch.ask(arguments.goal, arguments.each, (value for _, value in numbered), **options)
     for name in "distributed", "distributed.client", "tornado":  # They log what they also raise.
         logging.getLogger(name).setLevel(logging.CRITICAL)
     core = batch._base._core
     goal = core.call(lambda: core.goals.parse(arguments.goal))
-    names, failed = names_in(goal), 0
+    names, failed = core.call(lambda: core.goals.names_in(goal)), 0
     with _progress(len(numbered)) as advance, contextlib.closing(results):
-        writer = WRITERS[arguments.format](sys.stdout, core.engine, [goal])
+        writer = WRITERS[arguments.format](sys.stdout, core.engine, names)
         for result in results:
             rows = ([x.truth.value, *(x[name] for name in names)] for x in result.answers)
             writer.write(goal, names, rows)

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from mknf.knowledge_base import KnowledgeBase
+from mknf.notices import held_warnings
 from slg import console
 
 
@@ -31,10 +32,14 @@ def load_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def load(arguments: argparse.Namespace) -> KnowledgeBase:
     """Load the paths, and print the warnings."""
-    with console.loading(arguments.paths):
+    with held_warnings(), console.loading(arguments.paths):
         options = load_options(arguments)
         base = KnowledgeBase.load(*arguments.paths, timeout=arguments.timeout, **options)
-        warnings = base.warnings
-    for warning in warnings:
-        console.warn(warning)
+        base._core.call(base._core.settle)
     return base
+
+
+def add_blank_nodes(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--blank-nodes", action="store_true", help="show the answers that have blank nodes"
+    )

@@ -7,6 +7,7 @@ import attrs
 
 from kb import model as m
 from kb import readers, writing
+from kb.cdf import homonyms
 from kb.cdf.facts import DECLARATIONS, SIGNATURES, read_fact
 from kb.cdf.identifiers import TOP_ROLE
 from kb.cdf.implied import document_links
@@ -70,6 +71,7 @@ def read(paths: list[str]) -> Inputs:
             _read_frames(frames, inputs)
         for file in rules:
             _read_rules(file, inputs)
+    inputs.document, _ = homonyms.separated(inputs.document, None)
     return inputs
 
 

@@ -11,6 +11,7 @@ from mknf.output import WRITERS
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_load_options(parser)
+    common.add_blank_nodes(parser)
     add = parser.add_argument
     add(
         "-g",
@@ -29,10 +30,13 @@ def run(arguments: argparse.Namespace) -> int:
     base = common.load(arguments)
     core = base._core
     goals = core.call(lambda: [core.goals.parse(text) for text in arguments.goals])
-    writer = WRITERS[arguments.format](sys.stdout, core.engine, goals)
+    columns = core.call(lambda: [name for goal in goals for name in core.goals.names_in(goal)])
+    writer = WRITERS[arguments.format](sys.stdout, core.engine, columns)
 
     def answer(goal: Any) -> None:
-        if not writer.write(goal, *core.goals.stream(goal, {})):
+        # In strict mode a warning is an error, and must come before any answer.
+        rows = core.goals.answers(goal, {}, arguments.blank_nodes, stream=not arguments.strict)
+        if not writer.write(goal, *rows):
             writer.write_false()
 
     for goal in goals:

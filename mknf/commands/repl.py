@@ -7,11 +7,14 @@ from mknf.commands import common
 
 def configure(parser: argparse.ArgumentParser) -> None:
     common.add_load_options(parser, optional=True)
+    common.add_blank_nodes(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from mknf.repl.session import HybridSession
     from slg.repl import interact
 
-    session = HybridSession(common.load_options(arguments), arguments.timeout)
+    session = HybridSession(
+        common.load_options(arguments), arguments.timeout, arguments.blank_nodes
+    )
     return interact(session, arguments.paths)

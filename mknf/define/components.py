@@ -6,6 +6,8 @@ too long to compile.
 
 from __future__ import annotations
 
+import functools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -14,7 +16,7 @@ from kb.model import NOTHING, THING
 from kb.normal import SAME, Link
 from kb.store import is_ordinary
 from mknf import assertions
-from mknf.define import entailment, lower, rules, stated, upper, walks
+from mknf.define import entailment, equality, lower, rules, stated, upper, walks
 from mknf.define.context import Context, Subject, X, Y, Z, along, is_class
 from mknf.define.walks import Question
 from mknf.graphs import reachable
@@ -28,24 +30,35 @@ _Body = tuple[Literal, ...]
 _Found = tuple[Any, _Body]
 
 
-def key(define: Any, context: Context, subject: Subject, world: World) -> Key:
-    """Return the key of a unit here for the questions about a class or a relation.
+class Scope(NamedTuple):
+    """What the components for the questions about a class or a relation depend on.
 
-    They share one, unless facts of the subject itself matter to no other question.
+    Attributes:
+        subject: `THING`, unless facts of the subject itself matter to no other question.
+        nominals: Those that any individual may be linked to once the question is supposed of it.
     """
+
+    subject: Any
+    nominals: tuple[Any, ...]
+
+
+def key(define: Any, context: Context, subject: Subject, world: World) -> Key:
+    """Return the key of a unit here for the questions about a class or a relation."""
     index = context.theory.index
     if is_class(subject):
         is_apart = context.is_ruled(subject) and subject not in index.consumers
     else:
         is_apart = subject != SAME and subject not in context.cached(_relations).connecting
-    return Key(define, subject if is_apart else THING, world)
+    groups = context.cached(_leading_to_nominals)
+    near = (x for own, leading in groups if subject in leading or THING in leading for x in own)
+    return Key(define, Scope(subject if is_apart else THING, tuple(dict.fromkeys(near))), world)
 
 
-def facts(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+def facts(context: Context, scope: Scope, world: World) -> Iterator[Rule]:
     """An individual, and each fact about it."""
     return (
         Rule((X, fact), body, ordered=True, cheap=True)
-        for fact, body in _facts(context, subject, world)
+        for fact, body in _facts(context, scope.subject, world)
     )
 
 
@@ -147,34 +160,80 @@ def _steps(context: Context, links: Iterable[Link], world: World) -> Iterator[_B
         yield from (body for _, body in _other_edges(context, link, world))
 
 
-def neighbours(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """An individual, and each that a role or a nominal connects it with."""
+def neighbours(context: Context, scope: Scope, world: World) -> Iterator[Rule]:
+    """An individual, and each that a role or a nominal connects it with.
+
+    It is linked to a nominal only if something that is said of it leads to an axiom about that.
+    """
     theory = context.theory
     if theory.universal:
         yield Rule((X, Y), (Individual(Y),))
         return
-    for body in _steps(context, _links(context, subject), world):
+    for body in _steps(context, _links(context, scope.subject), world):
         yield Rule((X, Y), body, ordered=True, cheap=True)
-    yield from (Rule((X, constant), ()) for constant in theory.nominals)
-    if not theory.nominals:
-        return
-    at_nominal = Test(term("==", X, theory.nominals[0]))
-    if walks.is_tangled(context, Question(NOTHING)):
-        yield Rule((X, Y), (at_nominal, Individual(Y)), ordered=True, cheap=True)
-        return
-    forms: list[n.HasValue | n.Among] = [*theory.index.all(n.Among)]
-    forms += (form for form in theory.index.all(n.HasValue) if not form.link.is_data)
-    for source in dict.fromkeys(form.source for form in forms):
+    yield from (Rule((X, constant), ()) for constant in scope.nominals)
+    has_bound = bool(theory.nominals) and not walks.is_tangled(context, Question(NOTHING))
+    for nominals, leading in context.cached(_leading_to_nominals):
+        near = Key(_near_nominal, leading, world)
+        for constant in (x for x in nominals if x not in scope.nominals):
+            yield Rule((X, constant), (Call(near, (X,)),), cheap=True)
+        if not has_bound:
+            yield Rule((X, Y), (_is_among(nominals), Call(near, (Y,))), ordered=True, cheap=True)
+    for source, members in context.cached(_nominals_by_source).items() if has_bound else ():
         for sort in theory.unnamed.sorts(source):
-            body = at_nominal, *upper.member(context, source, sort, Y, world)
+            body = _is_among(members), *upper.member(context, source, sort, Y, world)
             yield Rule((X, Y), body, ordered=True, cheap=True)
 
 
-def connected(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+def _is_among(nominals: Iterable[Any]) -> Test:
+    return Test(term("memberchk", X, list(nominals)))
+
+
+def _nominals_by_source(context: Context) -> dict[n.Symbol, dict[Any, None]]:
+    index = context.theory.index
+    found: dict[n.Symbol, dict[Any, None]] = defaultdict(dict)
+    for among in index.all(n.Among):
+        found[among.source].update(dict.fromkeys(among.members))
+    for form in index.all(n.HasValue):
+        if not form.link.is_data:
+            found[form.source][form.value] = None
+    return found
+
+
+def _leading_to_nominals(context: Context) -> list[tuple[tuple[Any, ...], frozenset[Any]]]:
+    """Return groups of nominals, each with the classes and relations that may lead to them."""
+    sources: dict[Any, list[n.Symbol]] = defaultdict(list)
+    for source, nominals in context.cached(_nominals_by_source).items():
+        for nominal in nominals:
+            sources[nominal].append(source)
+    groups: dict[frozenset[Any], list[Any]] = defaultdict(list)
+    leading = functools.cache(context.theory.index.leading_to)
+    for nominal, own in sources.items():
+        groups[leading(frozenset(own))].append(nominal)
+    return [(tuple(nominals), symbols) for symbols, nominals in groups.items()]
+
+
+def _near_nominal(context: Context, leading: frozenset[Any], world: World) -> Iterator[Rule]:
+    """The individuals with a fact of one of some classes and relations."""
+    if THING in leading:
+        yield Rule((X,), (Individual(X),))
+        return
+    classes = tuple(sorted(filter(is_class, leading), key=repr))
+    yield from stated.stated(context, classes, world) if classes else ()
+    for symbol in filter(context.is_ruled, classes):
+        yield Rule((X,), (Call(Key(rules.written, symbol, world), (X,)),))
+    links = _both_ways(sorted((x for x in leading if not is_class(x)), key=repr))
+    for body in _steps(context, links, world):
+        yield Rule((X,), body, cheap=True)
+    for link in (x for x in links if x.is_data):
+        yield from (Rule((X,), body, cheap=True) for _, body in told_edges(context, link, world))
+
+
+def connected(context: Context, scope: Scope, world: World) -> Iterator[Rule]:
     """A given individual, and each of its component."""
     yield Rule((X, X), ())
-    step = Call(Key(neighbours, subject, world), (Z, Y))
-    yield Rule((X, Y), (Call(Key(connected, subject, world), (X, Z)), step), ordered=True)
+    step = Call(Key(neighbours, scope, world), (Z, Y))
+    yield Rule((X, Y), (Call(Key(connected, scope, world), (X, Z)), step), ordered=True)
 
 
 # An upper bound that takes nothing to compile
@@ -200,7 +259,7 @@ def _values(context: Context, subject: Any, world: World) -> Iterator[Rule]:
     """A data role can only have the values of related roles, and those that axioms mention."""
     theory, index = context.theory, context.theory.index
     links = reachable([Link(subject)], lambda x: [*index.above(x), *index.below(x)])
-    equal = Call(Key(entailment.alias, None, world), (Z, X))
+    equal = Call(_alias(world), (Z, X))
     for link in links:
         for _, body in told_edges(context, link, world):
             yield Rule((Z, Y), (equal, *body), ordered=True)
@@ -209,11 +268,16 @@ def _values(context: Context, subject: Any, world: World) -> Iterator[Rule]:
                 yield Rule((X, form.value), ())
             elif isinstance(form, n.Exists):
                 yield from (Rule((X, value), ()) for value in theory.data_values(form))
+                yield Rule((X, Y), (Call(Key(upper.next_to_excluded, form, world), (X, Y)),))
+
+
+def _alias(world: World) -> Key:
+    return equality.reflexive(Key(entailment.entailed, SAME, world))
 
 
 def _adjacent(context: Context, subject: Any, world: World) -> Iterator[Rule]:
     """A role that no path makes can only join neighbours, or those equal to them."""
-    step, alias = key(neighbours, context, subject, world), Key(entailment.alias, None, world)
+    step, alias = key(neighbours, context, subject, world), _alias(world)
     for near, far, modes in (X, Y, ("bf", "bb", "ff")), (Y, X, ("fb",)):
         body = Call(alias, (near, Z)), Call(step, (Z, _W)), Call(alias, (_W, far))
         yield Rule((X, Y), (Individual(near), *body), modes, ordered=True)

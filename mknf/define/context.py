@@ -9,16 +9,19 @@ import attrs
 
 from kb import model as m
 from kb import normal as n
-from mknf.plan.ir import World
+from mknf.plan.ir import Individual, Literal, Range, World
+from mknf.rules.source import NEGATED_PROPOSITION, Predicate
+from mknf.tuning import Tuning
 from slg.values import Var
 
 if TYPE_CHECKING:
     from mknf.networks import Networks
     from mknf.oracle import Oracle
+    from mknf.rules.calls import Calls
+    from mknf.rules.columns import Columns
     from mknf.rules.facts import Facts
     from mknf.rules.ontology_rules import OntologyRule
     from mknf.rules.program import Program
-    from mknf.rules.source import Predicate
     from mknf.theory import Theory
 
 Subject: TypeAlias = n.Symbol | n.Relation
@@ -36,32 +39,16 @@ def arguments(subject: Subject) -> tuple[Var, ...]:
     return (X,) if is_class(subject) else (X, Y)
 
 
+def ranges(subject: Any, ends: tuple[Any, ...]) -> list[Literal]:
+    """Return the literals that let the variables in an atom take any value that they can have."""
+    is_data = len(ends) == 2 and n.Link(subject).is_data
+    kinds = Range.DOMAIN, Range.CONSTANTS if is_data else Range.DOMAIN
+    return [Individual(x, kind) for x, kind in zip(ends, kinds, strict=False) if type(x) is Var]
+
+
 def along(link: n.Link, source: Any, target: Any) -> tuple[Any, Any]:
     """Return the arguments for a link's relation."""
     return (target, source) if link.backwards else (source, target)
-
-
-@attrs.frozen
-class Switches:
-    """The optimisations. Answers keep to the contract whichever of them are off.
-
-    Attributes:
-        lower_bound: Run the Horn part of the ontology as rules.
-        upper_bound: Ask the tableau only about what a strengthened ontology derives.
-        slices: Give it only the facts that can matter, not all that are connected.
-        cache: Prove each shape of slice once.
-        largest_compiled: The weight of the forms behind a class above which a network serves it.
-        smallest_shared: From how many facts a component gets one model for all its questions.
-        longest_walk: Beyond how many moves a question gets neither an upper bound nor slices.
-    """
-
-    lower_bound: bool = True
-    upper_bound: bool = True
-    slices: bool = True
-    cache: bool = True
-    largest_compiled: int = 4000
-    smallest_shared: int = 100
-    longest_walk: int = 1500
 
 
 @attrs.define(eq=False)
@@ -71,6 +58,7 @@ class Context:
     Attributes:
         heads: The predicates of the rules that stand for each class or relation.
         ontology_rules: The keys and SWRL rules that conclude each.
+        pinned: The predicates that read the settled equalities (`equality.py`).
     """
 
     theory: Theory
@@ -80,13 +68,15 @@ class Context:
     facts: Facts
     oracle: Oracle
     networks: Networks
-    switches: Switches
-    blank_nodes: bool
+    tuning: Tuning
+    columns: Columns
+    calls: Calls
+    pinned: frozenset[Predicate] = frozenset()
     _memo: dict[Any, Any] = attrs.Factory(dict)
 
     def is_exact(self, subject: Subject) -> bool:
         """Whether the lower bound is all there is to know about its named members."""
-        if self.switches.lower_bound:
+        if self.tuning.lower_bound:
             return self.theory.is_exact(subject)
         return isinstance(subject, n.Values) or subject == m.THING
 
@@ -96,7 +86,8 @@ class Context:
 
     def opposite(self, world: World) -> World:
         """Return the world in which default negation looks. Without refutations one serves."""
-        return world.opposite if self.theory.refutable else world
+        can_refute = self.theory.refutable or self.program.defines(NEGATED_PROPOSITION)
+        return world.opposite if can_refute else world
 
     def cached(self, function: Callable[..., T], *subjects: Any) -> T:
         """Return `function(self, *subjects)`, computed once."""

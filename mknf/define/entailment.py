@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from kb import identity
 from kb import normal as n
 from kb.model import NOTHING
 from kb.normal import SAME, Link
-from mknf.define import components, lower, sharing, slices, threats, upper
-from mknf.define.context import Context, Subject, X, Y, arguments, is_class
+from mknf.define import components, lower, rules, sharing, slices, threats, upper, values
+from mknf.define.context import Context, Subject, X, Y, Z, arguments, is_class, ranges
 from mknf.define.walks import Question, is_tangled
-from mknf.plan.ir import Call, External, Individual, Key, Literal, Negation, Rule, Test, World
-from mknf.terms import call
+from mknf.plan.ir import Call, External, Key, Literal, Negation, Prolog, Rule, Test, World
+from mknf.terms import call, term
 
 _OPEN = {1: ("f",), 2: ("bf", "fb", "ff")}
 
@@ -25,7 +26,9 @@ def known(context: Context, subject: Any, world: World) -> Iterator[Rule]:
     """
     head = arguments(subject)
     whole = subject if is_class(subject) else context.theory.index.full(Link(subject)).relation
-    tests = named(context, head)
+    tests: list[Literal] = []
+    if not is_class(subject) and Link(subject).is_data:
+        tests.append(Negation(Key(_stated_as_integer, subject, World.ONTOLOGY), head))
     if world is not World.POSSIBLE or subject not in context.theory.refutable:
         yield Rule(head, (Call(Key(entailed, whole, world), head), *tests))
         return
@@ -36,26 +39,39 @@ def known(context: Context, subject: Any, world: World) -> Iterator[Rule]:
     yield Rule(head, (rest, *tests, *guards(context, subject, head, World.TRUE)))
 
 
+def _stated_as_integer(context: Context, subject: Any, world: World) -> Iterator[Rule]:
+    """An individual and a float such as 10.0, where a fact gives it the same value as 10."""
+    stated: list[Literal] = [Call(Key(lower.asserted, subject, world), (X, Z))]
+    for part, _ in lower.parts(context, subject):
+        own = (x for head in context.heads.get(part, ()) for x in context.program.tables_of(head))
+        stated += (rules.stored(context, predicate, (X, Z)) for predicate in own)
+    whole = Prolog(call(identity.MODULE, "whole", Y, Z), (Y,), (Z,))
+    for literal in stated:
+        yield Rule((X, Y), (Test(term("float", Y)), whole, literal), ordered=True, cheap=True)
+
+
 def known_false(context: Context, subject: Any, world: World) -> Iterator[Rule]:
     """The atoms whose classical negation rules see."""
     head = arguments(subject)
     body: list[Literal] = [Call(Key(refuted, subject, world), head)]
-    body += named(context, head)
     if world is World.POSSIBLE:
-        body.append(Negation(Key(known, subject, World.TRUE), head, guard=True))
+        is_data = not is_class(subject) and Link(subject).is_data
+        opposite = Key(_known_by_value if is_data else known, subject, World.TRUE)
+        body.append(Negation(opposite, head, guard=True))
     yield Rule(head, tuple(body))
 
 
-def named(context: Context, ends: tuple[Any, ...]) -> list[Literal]:
-    """Return the tests that keep blank nodes from the rules."""
-    return [Test(call("mknf_runtime", "is_named", x)) for x in ends if context.blank_nodes]
+def _known_by_value(context: Context, subject: Any, world: World) -> Iterator[Rule]:
+    """An individual and a given value, which a data role has in some spelling."""
+    found = Call(Key(known, subject, world), (X, Z))
+    yield Rule((X, Y), (values.data_join(context, Y, Z), found), ordered=True)
 
 
 def guards(
     context: Context, subject: Subject, ends: tuple[Any, ...], world: World
 ) -> list[Literal]:
     """Return the literal that lets an atom into TU only if `world` does not refute it."""
-    if subject not in context.theory.refutable or subject == SAME:
+    if subject not in context.theory.refutable:
         return []
     return [Negation(Key(refuted, subject, world), ends, guard=True)]
 
@@ -67,16 +83,11 @@ def entailed(context: Context, subject: Subject, world: World) -> Iterator[Rule]
     if context.is_exact(subject):
         yield Rule(head, (derived,))
         return
+    # The Horn rules go on from facts that contradict the axioms, which the tableau does not.
+    yield Rule(head, (derived,), ("b" * len(head),))
     if is_tangled(context, Question(subject)):
-        if subject != SAME:
-            for key in (
-                Key(lower.asserted, subject, World.ONTOLOGY),
-                Key(lower.ruled_below, subject, world),
-            ):
-                yield Rule(head, (Call(key, head),), ("b" * len(head),))
         candidates = components.candidates(context, subject, world)
     else:
-        yield Rule(head, (derived,), ("b" * len(head),))
         candidates = upper.candidates(context, subject, world)
     yield from _gap(context, Key(entailed, subject, world), Question(subject), candidates)
 
@@ -90,11 +101,11 @@ def refuted(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
     bounded = (
         not theory.wild and subject != SAME and not is_tangled(context, Question(subject, True))
     )
-    if bounded and context.switches.lower_bound and threats.is_refutation(context, subject):
+    if bounded and context.tuning.lower_bound and threats.is_refutation(context, subject):
         yield Rule(head, (threat,))
         return
-    candidates: list[Literal] = [Individual(x) for x in head]
-    if bounded and context.switches.upper_bound:
+    candidates: list[Literal] = ranges(subject, head)
+    if bounded and context.tuning.upper_bound:
         candidates = [threat]
     yield from _gap(context, Key(refuted, subject, world), Question(subject, True), candidates)
 
@@ -104,21 +115,21 @@ def _gap(
 ) -> Iterator[Rule]:
     """An open call goes through the candidates, and gives each the answer of a ground call."""
     head = arguments(question.subject)
+    domain: list[Literal] = []
     if question.subject == SAME and not question.refute:
-        candidates = [*candidates, lower.differ(X, Y)]
+        # Any argument of any predicate is asked about, and a delayed proof lets the caller go on.
+        domain, candidates = ranges(SAME, head), [*candidates, lower.differ(X, Y)]
     test = context.oracle.test(question, head)
-    shortcut = Key(sharing.verdict, question, key.world) if context.switches.cache else None
-    proof = External(Key(slices.slice_of, question, key.world), head, test, shortcut)
-    yield Rule(head, (*candidates, proof), ("b" * len(head),), ordered=True)
+    shortcut = Key(sharing.verdict, question, key.world) if context.tuning.cache else None
+    proof = External(
+        Key(slices.slice_of, question, key.world),
+        head,
+        test,
+        shortcut,
+        if_undefined=context.oracle.tests_if_undefined(test),
+    )
+    yield Rule(head, (*domain, *candidates, proof), ("b" * len(head),), ordered=True)
     yield Rule(head, (*candidates, Call(key, head)), _OPEN[len(head)], ordered=True)
-
-
-def alias(context: Context, subject: None, world: World) -> Iterator[Rule]:
-    """Each constant with itself, and with every other that is proved equal to it."""
-    yield Rule((X, X), (), ("bf", "fb", "bb"))
-    yield Rule((X, X), (Individual(X),), ("ff",))
-    if context.theory.equality:
-        yield Rule((X, Y), (Call(Key(entailed, SAME, world), (X, Y)),))
 
 
 def contradicted(context: Context, subject: None, world: World) -> Iterator[Rule]:

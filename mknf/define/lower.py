@@ -14,7 +14,7 @@ from kb import normal as n
 from kb.model import NOTHING, THING
 from kb.normal import SAME, Link
 from mknf import assertions
-from mknf.define import entailment, network, rules, stated
+from mknf.define import entailment, network, rules, stated, values
 from mknf.define.context import Context, Subject, X, Y, Z, along, arguments, is_class
 from mknf.graphs import reachable
 from mknf.plan.ir import Call, External, Individual, Key, Literal, Lookup, Rule, Test, World
@@ -95,7 +95,7 @@ def below(context: Context, subject: Subject) -> tuple[Any, ...]:
         return [form.body[0] for form in theory.horn_forms(symbol) if is_inclusion(form)]  # type: ignore[attr-defined]
 
     start: Any = subject if is_class(subject) else Link(subject)  # type: ignore[arg-type]
-    if not context.switches.lower_bound:
+    if not context.tuning.lower_bound:
         return (start,)
     return tuple(reachable([start], subclasses) if is_class(subject) else theory.index.below(start))
 
@@ -113,11 +113,11 @@ def is_inclusion(form: n.Form) -> bool:
 
 def has_conclusions(context: Context, subject: Subject) -> bool:
     """Whether `concluded` may have rules for it."""
-    return bool(_forms(context, subject)) or (subject == NOTHING and context.switches.lower_bound)
+    return bool(_forms(context, subject)) or (subject == NOTHING and context.tuning.lower_bound)
 
 
 def _forms(context: Context, subject: Any) -> list[Any]:
-    if not context.switches.lower_bound:
+    if not context.tuning.lower_bound:
         return []
     if is_class(subject):
         return [form for form in context.theory.horn_forms(subject) if not is_inclusion(form)]
@@ -170,7 +170,7 @@ def _closing_rules(context: Context, form: n.Composition, world: World) -> Itera
 
 def is_large(context: Context, subject: Any) -> bool:
     """Whether the lower bound of a class comes from the network."""
-    return context.switches.lower_bound and is_class(subject) and network.is_large(context, subject)
+    return context.tuning.lower_bound and is_class(subject) and network.is_large(context, subject)
 
 
 def ways(context: Context, symbol: n.Symbol) -> network.Ways:
@@ -280,7 +280,7 @@ def _equated(context: Context, subject: None, world: World) -> Iterator[Rule]:
     yield from (Rule((X, Y), body) for body in told_equalities(context, world))
     index = context.theory.index
     limits = [k for k in index.all(n.Limit) if not k.link.is_data]
-    for form in (*limits, *index.all(n.Among)) if context.switches.lower_bound else ():
+    for form in (*limits, *index.all(n.Among)) if context.tuning.lower_bound else ():
         rule = horn.form_rule(form)
         if rule is not None and rule.head.predicate == SAME:
             yield _translated(context, rule, form, world)
@@ -309,7 +309,14 @@ def _clashes(context: Context, world: World) -> Iterator[Rule]:
     for exclusion in theory.index.all(n.Exclusion):
         rule = horn.form_rule(exclusion)
         assert rule is not None
-        yield _translated(context, rule, exclusion, world)
+        if exclusion.first.is_data:
+            ends = (exclusion.first, Y), (exclusion.second, Z)
+            both = (
+                x for link, end in ends for x in literals(context, link.relation, (X, end), world)
+            )
+            yield Rule((X,), (*both, values.data_join(context, Y, Z)), origin=exclusion.axiom)
+        else:
+            yield _translated(context, rule, exclusion, world)
     for among in () if theory.equality else theory.index.all(n.Among):
         body = (*literals(context, among.source, (X,), world), outside(among.members))
         yield Rule((X,), body, origin=among.axiom)

@@ -68,7 +68,7 @@ class Bound(NamedTuple):
 
 def is_large(context: Context, symbol: n.Symbol) -> bool:
     """Whether so many forms lead to a class that a network serves it better than rules."""
-    theory, most = context.theory, context.switches.largest_compiled
+    theory, most = context.theory, context.tuning.largest_compiled
     known: dict[n.Symbol, bool] = theory.memo.setdefault((is_large, most), {})
     if symbol not in known:
         seen, weight = {symbol}, 0

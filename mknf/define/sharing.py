@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from mknf.define import components, slices, upper, walks
-from mknf.define.context import Context, Subject, X, Y, Z, arguments
+from mknf.define.components import Scope
+from mknf.define.context import Context, X, Y, Z, arguments
 from mknf.define.walks import NOWHERE, Question
 from mknf.oracle import SHARING
 from mknf.plan.ir import Call, External, Individual, Key, Literal, Lookup, Rule, Test, World
@@ -67,16 +68,16 @@ def _goal(name: str, *ends: Any) -> Lookup:
 # Components
 
 
-def _kept(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+def _kept(context: Context, scope: Scope, world: World) -> Iterator[Rule]:
     """An individual, and the number under which the facts of its component are kept."""
-    keep = call(SHARING, "keep_component", term("-", context.oracle.kind(subject, world), X), Y)
-    gathered = External(Key(_component, subject, world), (X,), keep, complete=True)
+    keep = call(SHARING, "keep_component", term("-", context.oracle.kind(scope, world), X), Y)
+    gathered = External(Key(_component, scope, world), (X,), keep, complete=True)
     yield Rule((X, Y), (gathered,), ordered=True)
 
 
-def _component(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    reached = Call(Key(components.connected, subject, world), (X, Y))
-    facts = Call(Key(components.facts, subject, world), (Y, _FACT))
+def _component(context: Context, scope: Scope, world: World) -> Iterator[Rule]:
+    reached = Call(Key(components.connected, scope, world), (X, Y))
+    facts = Call(Key(components.facts, scope, world), (Y, _FACT))
     yield Rule((X, _FACT), (reached, facts), ordered=True)
 
 
@@ -121,16 +122,16 @@ def _members(context: Context, question: Question, world: World) -> Iterator[Rul
             yield from (Rule((_GROUP, X), (member, edge, _JOINS), ordered=True) for edge in edges)
 
 
-def _connected_facts(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    reached = Call(Key(_connected, subject, world), (_GROUP, X))
-    facts = Call(Key(components.facts, subject, world), (X, _FACT))
+def _connected_facts(context: Context, scope: Scope, world: World) -> Iterator[Rule]:
+    reached = Call(Key(_connected, scope, world), (_GROUP, X))
+    facts = Call(Key(components.facts, scope, world), (X, _FACT))
     yield Rule((_GROUP, _FACT), (reached, facts), ordered=True, cheap=True)
 
 
-def _connected(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """A group, and the components of its members. All have the nominals, so any may join."""
+def _connected(context: Context, scope: Scope, world: World) -> Iterator[Rule]:
+    """A group, and the components of its members. Any individual may join."""
     yield Rule((_GROUP, X), (_goal("founder", _GROUP, X),), ordered=True)
     yield Rule((_GROUP, X), (Individual(X), _JOINS), ordered=True)
-    reached = Call(Key(_connected, subject, world), (_GROUP, X))
-    step = Call(Key(components.neighbours, subject, world), (X, Y))
+    reached = Call(Key(_connected, scope, world), (_GROUP, X))
+    step = Call(Key(components.neighbours, scope, world), (X, Y))
     yield Rule((_GROUP, Y), (reached, step), ordered=True)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
 
 from kb import normal as n
 from kb.model import THING
@@ -17,6 +17,7 @@ from mknf.terms import term
 from mknf.theory import NAMED
 from slg.values import Var
 
+T = TypeVar("T")
 _ALL = "everything"
 _FACT, _STATE, _NEXT = Var("Fact"), Var("State"), Var("Next")
 _FROM, _TO = Var("From"), Var("To")
@@ -92,17 +93,37 @@ def steps(context: Context, question: Question, world: World) -> Iterator[Rule]:
 
 
 def _near_steps(context: Context, question: Question, world: World) -> Iterator[Rule]:
-    for number, state in enumerate(context.cached(walks.walk, question).states):
-        for move, to in state.moves:
-            if to != NOWHERE:
-                target = Y if move.link else move.constant
-                yield Rule((number, X, label(to), target), _way(context, question, move, world))
-        if context.theory.equality:
-            alike = context.is_exact(SAME) and not question.told
-            equal = Call(upper.equal(context, world), (X, Y))
-            yield Rule((number, X, number if alike else _ALL, Y), (equal,))
-            if not alike:
-                yield Rule((number, X, _ALL, X), (equal,))
+    states = context.cached(walks.walk, question).states
+    for (move, to), numbers in _by_item(state.moves for state in states).items():
+        if to != NOWHERE:
+            state, tests = _in_state(numbers)
+            target = Y if move.link else move.constant
+            yield Rule(
+                (state, X, label(to), target), (*tests, *_way(context, question, move, world))
+            )
+    if context.theory.equality and states:
+        state, tests = _in_state(list(range(len(states))))
+        alike = context.is_exact(SAME) and not question.told
+        body = *tests, Call(upper.equal(context, world), (X, Y))
+        yield Rule((state, X, state if alike else _ALL, Y), body)
+        if not alike:
+            yield Rule((state, X, _ALL, X), body)
+
+
+def _by_item(by_state: Iterable[Iterable[T]]) -> dict[T, list[int]]:
+    """Return the numbers of the states that have each item. Most are common to many states."""
+    found: dict[T, list[int]] = {}
+    for number, items in enumerate(by_state):
+        for item in items:
+            found.setdefault(item, []).append(number)
+    return found
+
+
+def _in_state(numbers: list[int]) -> tuple[Any, list[Literal]]:
+    """Return the state for the head of a rule that serves these, and the test for its body."""
+    if len(numbers) == 1:
+        return numbers[0], []
+    return _STATE, [Test(term("memberchk", _STATE, numbers))]
 
 
 def _way(context: Context, question: Question, move: Move, world: World) -> tuple[Literal, ...]:
@@ -122,9 +143,11 @@ def _way(context: Context, question: Question, move: Move, world: World) -> tupl
 
 def facts(context: Context, question: Question, world: World) -> Iterator[Rule]:
     """A state, an individual, and each fact that is needed there."""
-    for number, state in enumerate(context.cached(walks.walk, question).states):
-        for fact, body in _needed(context, question, state, world):
-            yield Rule((number, X, fact), body, cheap=True)
+    states = context.cached(walks.walk, question).states
+    by_state = (_needed(context, question, state, world) for state in states)
+    for (fact, body), numbers in _by_item(by_state).items():
+        state, tests = _in_state(numbers)
+        yield Rule((state, X, fact), (*tests, *body), cheap=True)
     if may_take_all(context, question):
         own = Call(components.key(components.facts, context, question.subject, world), (X, _FACT))
         yield Rule((_ALL, X, _FACT), (own,), cheap=True)

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from kb import normal as n
 from kb.model import NOTHING, THING
 from kb.normal import Link
-from mknf.define import lower, upper, walks
-from mknf.define.context import Context, Subject, X, Y, Z, along, arguments, is_class
+from mknf.define import lower, upper, values, walks
+from mknf.define.context import Context, Subject, X, Y, Z, along, arguments, is_class, ranges
 from mknf.graphs import reachable
 from mknf.plan.ir import Call, Individual, Key, Literal, Rule, World
 from mknf.terms import variables
@@ -47,8 +47,10 @@ def threat(
 ) -> Iterator[Rule]:
     """The atoms of a class or relation that may contradict what holds, under a hypothesis."""
     for step in _Steps(context, subject[1], world).of(subject[0]):
-        ranges = (Individual(x) for x in variables(step.head))
-        yield Rule(step.head, (*step.body, *ranges))
+        own = ranges(subject[0], step.head)
+        ranged = variables(step.head)
+        body = (x for x in step.body if not (type(x) is Individual and x.variable in ranged))
+        yield Rule(step.head, (*body, *dict.fromkeys(own)))
 
 
 def is_refutation(context: Context, hypothesis: Subject) -> bool:
@@ -225,9 +227,12 @@ class _Steps:
                     yield from self._across(_Step(self, X, Y), first.inverse, X, Z, sup, Z, Y)
             case n.Exclusion(_, first, second):
                 other = second if first == link else first
-                yield (
-                    step.weakened() if other.relation in self.supposed else step.linked(other, X, Y)
-                )
+                if other.relation in self.supposed:
+                    yield step.weakened()
+                elif other.is_data:
+                    yield step.linked(other, X, Z).requiring(values.data_join(self.context, Y, Z))
+                else:
+                    yield step.linked(other, X, Y)
 
     def _excess(self, limit: Excess, step: _Step, x: Any = X, new: Any = None) -> _Step:
         """Finish a step: `x` may have too many fillers, perhaps through the edge to `new`."""

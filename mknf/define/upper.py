@@ -16,13 +16,16 @@ from typing import Any
 from kb import normal as n
 from kb.model import NOTHING, THING
 from kb.normal import SAME, Link
-from mknf.define import lower, network, rules, stated
+from mknf.define import equality, lower, network, rules, stated, values
 from mknf.define.context import Context, Subject, X, Y, Z, along, arguments
 from mknf.graphs import reachable
-from mknf.plan.ir import Call, Individual, Key, Literal, Rule, World
+from mknf.plan.ir import Call, Individual, Key, Literal, Prolog, Rule, World
+from mknf.terms import call
 from mknf.theory import NAMED, UNNAMED, Sort
 from mknf.theory.analysis import may_lack_values
 from slg.values import Var
+
+_W = Var("W")
 
 
 def member(context: Context, symbol: n.Symbol, sort: Sort, x: Any, world: World) -> list[Literal]:
@@ -52,7 +55,7 @@ def candidates(context: Context, subject: Subject, world: World) -> list[Literal
     """Return literals that hold for the usual head wherever `subject` is entailed."""
     head = arguments(subject)
     is_data = len(head) == 2 and Link(subject).is_data  # type: ignore[arg-type]
-    if not is_data and (context.theory.wild or not context.switches.upper_bound):
+    if not is_data and (context.theory.wild or not context.tuning.upper_bound):
         return [Individual(x) for x in head]
     if subject == SAME:
         return [Call(equal(context, world), head)]
@@ -160,6 +163,30 @@ def _reuses(
     constants = theory.data_values(form) or list(theory.unnamed.escapes.get(form, ()))
     if constants and end == NAMED:
         yield [*source, Call(Key(_one_of, tuple(constants), World.ONTOLOGY), (y,))]
+        if form.link.is_data and start == NAMED:
+            yield [*source, Call(Key(next_to_excluded, form, world), (x, y))]
+
+
+def next_to_excluded(context: Context, form: n.Exists, world: World) -> Iterator[Rule]:
+    """An individual, and each integer near one that it cannot have (`theory/data_values.py`)."""
+    space = context.theory.value_space(form)
+    integers = [x for x in space.values if type(x) is int]
+    near = call(
+        "mknf_runtime",
+        "near",
+        Z,
+        space.reach,
+        min(integers, default=0),
+        max(integers, default=0),
+        Y,
+    )
+    alias = equality.reflexive(equal(context, world))
+    for link in space.excluding if integers else ():
+        told: list[Literal] = [*stated.edge_lookups(context, link, _W, Z)]
+        if context.is_ruled(link.relation):
+            told.append(Call(Key(rules.written, link.relation, world), (_W, Z)))
+        for literal in told:
+            yield Rule((X, Y), (Call(alias, (X, _W)), literal, Prolog(near, (Z,), (Y,))))
 
 
 def _one_of(context: Context, constants: tuple[Any, ...], world: World) -> Iterator[Rule]:
@@ -187,8 +214,10 @@ def _clashes(context: Context, sort: Sort, world: World) -> Iterator[Rule]:
     for form in theory.index.all(n.Exclusion):
         for shape in theory.unnamed.shapes(form.first):
             if shape[0] == sort and shape in theory.unnamed.shapes(form.second):
-                links = form.first, form.second
-                yield Rule((X,), tuple(edge(context, x, shape, X, Y, world) for x in links))
+                is_value = form.first.is_data and shape[1] == NAMED
+                ends = (form.first, Y), (form.second, Z if is_value else Y)
+                both = (edge(context, link, shape, X, end, world) for link, end in ends)
+                yield Rule((X,), (*both, *[values.data_join(context, Y, Z)] * is_value))
     for existential in theory.index.all(n.Exists):
         if may_lack_values(existential):
             yield Rule((X,), tuple(member(context, existential.source, sort, X, world)))

@@ -25,8 +25,6 @@ from mknf.theory import NAMED, SORTS, UNNAMED, Sort
 from mknf.theory.analysis import may_lack_values
 from mknf.theory.unnamed import Group
 
-_MOST_STATES = 24
-
 
 class Kind(enum.StrEnum):
     WANT = "want"
@@ -129,7 +127,7 @@ def walk(context: Context, question: Question) -> Walk:
         if seeds not in numbers:
             if EVERYTHING in seeds:
                 numbers[seeds] = None
-            elif len(groups) > _MOST_STATES:
+            elif len(groups) > context.tuning.most_states:
                 # One state for all: coarser, but the work stays linear in the ontology.
                 merged = any(EVERYTHING in visit.nodes for visit in visits)
                 numbers[seeds] = None if merged else 0
@@ -170,7 +168,7 @@ def _is_long(context: Context, question: Question) -> bool:
     for node in order:
         visit = visitor.visit(node)
         cost += len(visit.moves) + (node.kind is Kind.CHOOSE or isinstance(node.subject, Link))
-        if cost > context.switches.longest_walk:
+        if cost > context.tuning.longest_walk:
             return True
         fresh = [x for x in dict.fromkeys(visitor.successors(node)) if x not in seen]
         seen.update(fresh)
@@ -179,7 +177,7 @@ def _is_long(context: Context, question: Question) -> bool:
 
 
 def _is_coarse(context: Context, question: Question) -> bool:
-    is_free = context.theory.wild or not context.switches.slices or question.subject == SAME
+    is_free = context.theory.wild or not context.tuning.slices or question.subject == SAME
     return is_free or is_tangled(context, question)
 
 

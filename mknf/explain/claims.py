@@ -105,12 +105,14 @@ class Literal(NamedTuple):
     Attributes:
         written: The term to show.
         needs: The variables that it waits for, or None if it must run where it stands.
+        loose: The positions of the arguments that match in any spelling.
     """
 
     atom: Atom
     negated: bool
     written: Any
     needs: tuple[Var, ...] | None
+    loose: tuple[int, ...] = ()
 
 
 class Variant(NamedTuple):

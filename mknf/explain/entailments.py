@@ -35,7 +35,7 @@ _FRONTS = (64, 2048)
 def _justifier(context: Context, engine: Engine, reasoner: Any) -> Justifier:
     ruled = (*ASSERTIONS, m.Rule, m.HasKey)
     axioms = (axiom for axiom in reasoner.axioms if not isinstance(axiom, ruled))
-    return Justifier(engine, axioms, context.theory.unique_names)
+    return Justifier(engine, axioms, context.theory.unique_names, lenient=True)
 
 
 def assertion(fact: Fact) -> m.Axiom:

@@ -30,6 +30,7 @@ from mknf.explain.steps import Steps
 from mknf.explain.stops import Stops
 from mknf.explain.writing import Writer
 from mknf.graphs import reachable
+from mknf.sources.values import bound_values
 from mknf.terms import substituted, variables
 from slg.values import Truth, Var
 
@@ -45,9 +46,10 @@ def why(core: Core, text: str, bindings: Mapping[str, Any]) -> Explanation:
     goal = core.goals.run_loaders(core.goals.parse(text))
     names, found = core.goals.rows(goal, bindings)
     rows = sorted(found, key=lambda row: _RANKS[row[0]])
-    goal = substituted(goal, {Var(name): value for name, value in bindings.items()})
+    goal = substituted(goal, bound_values(bindings))
     core.reasoner.check_goal(goal)
     core.cdf.refresh()
+    core.review()
     return Explainer(core).explain(goal, [Var(name) for name in names], rows)
 
 
@@ -71,6 +73,7 @@ class Explainer:
         """Explain a goal that has these rows, the best first."""
         probe, shown = self.probe, self.writer.term(goal)
         atom = probe.variants.atom(goal, True)
+        atom = probe.respelt(atom, probe.variants.loose(goal))
         truth = Truth(rows[0][0]) if rows else Truth.FALSE
         claims = [self.answer(atom, free, row) for row in _sample(rows)]
         if atom.sort in (Sort.BODY, Sort.BUILT_IN) and probe.variants.has_lasting_effects(goal):

@@ -92,7 +92,7 @@ class Failures:
         tried: list[Literal] = []
         while (literal := self._next(claim, left, tried)) is not None:
             tried.append(literal)
-            atom = self._variants.instance(literal.atom, claim.bindings)
+            atom = probe.instance(literal, claim.bindings)
             if stopped and literal.needs is None and self._variants.free(atom):
                 break  # Prolog never gets here, and without its inputs it might never return.
             with contextlib.suppress(Unanswerable):

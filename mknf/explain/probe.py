@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from kb import identity, store
 from kb import model as m
 from kb import normal as n
-from kb import store
 from mknf.define import rules
+from mknf.define.values import has_spellings
 from mknf.explain import units
-from mknf.explain.claims import Answers, Atom, Fails, Holds, NoOther, Sort
+from mknf.explain.claims import Answers, Atom, Bindings, Fails, Holds, Literal, NoOther, Sort
 from mknf.explain.variants import Variants
 from mknf.goals import general, is_plain_prolog
 from mknf.rules.bodies import Subgoal
@@ -100,14 +102,39 @@ class Probe:
         if sort is not Sort.BODY and sort is not Sort.BUILT_IN:
             return self._matches(atom, most, guarded=self._is_visible(atom))
         (goal,), free = arguments, self.variants.free(atom)
-        if sort is Sort.BUILT_IN or is_plain_prolog(program, goal):
+        if sort is Sort.BUILT_IN or is_plain_prolog(program, program.usage(goal, True)):
             return self.solutions(goal, subject, free, most)
         parameters: dict[Var, Any] = {}
         body = general(program, goal, parameters)
-        subgoal = Subgoal((*parameters, *free), body, subject)
+        subgoal = Subgoal((*parameters, *free), body, subject, given=len(parameters))
         return _named(
             self.rows(rules.subgoal, subgoal, [*parameters.values()], len(free), most), free
         )
+
+    def instance(self, literal: Literal, bindings: Bindings) -> Atom:
+        """Return a literal's atom under some bindings, with data values as answers spell them."""
+        return self.respelt(self.variants.instance(literal.atom, bindings), literal.loose)
+
+    def respelt(self, atom: Atom, positions: Iterable[int]) -> Atom:
+        """Return an atom with other spellings at some positions, if only those have an answer."""
+        for position in positions:
+            if has_spellings(atom.arguments[position]) and self.value(atom) is Truth.FALSE:
+                atom = next(self.respellings(atom, position), atom)
+        return atom
+
+    def respellings(self, atom: Atom, position: int) -> Iterator[Atom]:
+        """Yield the atom with each other spelling at a position that makes it not false."""
+        given, ends = atom.arguments[position], list(atom.arguments)
+        ends[position] = units.OTHER
+        found = identity.spellings(given)[1:]
+        with contextlib.suppress(Unanswerable):
+            rows = self.answers(atom._replace(arguments=tuple(ends)), None)
+            found += (x.get(units.OTHER) for _, x in rows)
+        for ends[position] in (x for x in found if identity.is_same(x, given)):
+            other = atom._replace(arguments=tuple(ends))
+            with contextlib.suppress(Unanswerable):
+                if other.key != atom.key and self.value(other) is not Truth.FALSE:
+                    yield other
 
     def refutation(self, atom: Atom) -> Holds | None:
         """Return the claim that T has the opposite of a ground atom of the ontology, if it does."""
@@ -135,9 +162,7 @@ class Probe:
         self, goal: Any, known: bool | None, free: Sequence[Var], most: int | None
     ) -> list[Row]:
         """Return the first answers that plain Prolog finds."""
-        job = term(
-            "-", list(free), goal if known is None else self.program.prolog_goal(goal, known)
-        )
+        job = term("-", list(free), goal if known is None else self.context.calls.goal(goal, known))
         values = {"_Job": job, "_M": most or 2**59}
         return _named(self._run("mknf_explain:first_solutions(_Job, _M, Rows)", values), free)
 
@@ -162,10 +187,8 @@ class Probe:
         return rows
 
     def _is_visible(self, atom: Atom) -> bool:
-        """Whether rules could ask it. They see no blank node, and no class without a name."""
-        if not isinstance(atom.subject, m.Entity) or atom.subject == n.SAME:
-            return False
-        return not any(m.Individual(x).anonymous for x in atom.arguments)
+        """Whether rules could ask it. They see no class without a name."""
+        return isinstance(atom.subject, m.Entity) and atom.subject != n.SAME
 
     def _matches(self, atom: Atom, most: int | None, guarded: bool) -> list[Row]:
         sort, subject, arguments = atom

@@ -91,7 +91,10 @@ class Proofs:
         probe = self._probe
         parts: list[tuple[bool, Holds | Fails]] = []
         for literal in variant.literals:
-            atom = self._variants.instance(literal.atom, values)
+            atom = probe.instance(literal, values)
+            if variant.origin is None and atom.sort not in (Sort.BODY, Sort.BUILT_IN):
+                # The answer of a conjunction has one spelling of each value that its parts share.
+                atom = atom if literal.negated else probe.respelt(atom, range(len(atom.arguments)))
             if sure or (atom.sort is Sort.BUILT_IN and variant.origin is not None):
                 truth = Truth.FALSE if literal.negated else Truth.TRUE
                 truth = truth if sure or not literal.negated else probe.value(atom)
@@ -143,6 +146,16 @@ class Proofs:
             way = self._applied(variant, bound(variant.variables, values), truth is Truth.TRUE)
             if way is not None:
                 yield way
+                if isinstance(variant.origin, m.Axiom) and claim.atom.subject == n.SAME:
+                    yield from self._respelt(variant, way)
+
+    def _respelt(self, variant: Variant, way: Applied) -> Iterator[Applied]:
+        """Equal individuals share all spellings of a key, but only one led to the equality."""
+        for place, (literal, (_, part)) in enumerate(zip(variant.literals, way.parts, strict=True)):
+            for other in (x for i in literal.loose for x in self._probe.respellings(part.atom, i)):
+                parts = list(way.parts)
+                parts[place] = False, self._probe.holds(other)
+                yield Applied(variant.origin, parts)
 
     def _prolog(self, predicate: Predicate, arguments: tuple[Any, ...]) -> Iterator[Offer]:
         """Offer the first clause that succeeds as Prolog runs it."""
@@ -157,7 +170,9 @@ class Proofs:
             assert variant.origin is not None and not isinstance(variant.origin, m.Axiom)
             body = resolved(variant.origin.body, given)
             with contextlib.suppress(Unanswerable):
-                for _, values in probe.solutions(term("call", body), False, variables([body]), 1):
+                for _, values in probe.solutions(
+                    term("call", body), variant.origin.known, variables([body]), 1
+                ):
                     alternatives = self._variants.of_predicate(predicate)
                     sure = sum(x.origin is variant.origin for x in alternatives) == 1
                     way = self._applied(variant, given | values, sure)
@@ -181,12 +196,12 @@ class Proofs:
         if not probe.context.theory.equality or subject == n.SAME:
             return
         if sort is Sort.RULES and (
-            probe.program.is_helper(subject) or probe.program.is_function(subject)
+            probe.program.has_effect(subject) or probe.program.is_function(subject)
         ):
             return
         is_data = sort is not Sort.RULES and not is_class(subject) and n.Link(subject).is_data
         for position, own in enumerate(arguments[:1] if is_data else arguments):
-            if not variables([own]):
+            if not variables([own]) and not isinstance(own, list):
                 equal = Atom(Sort.ENTAILED, n.SAME, (own, units.OTHER))
                 for truth, values in probe.answers(equal, None):
                     other = values[units.OTHER]

@@ -9,7 +9,7 @@ from kb import normal as n
 from mknf.define import entailment, lower, rules
 from mknf.define.context import Context, Subject, arguments, is_class
 from mknf.explain.claims import Sort
-from mknf.plan.ir import Call, Individual, Key, Lookup, Prolog, Rule, Test, World
+from mknf.plan.ir import Call, Individual, Key, Lookup, Rule, SameValue, Test, World
 from mknf.plan.order import outputs, serves
 from mknf.rules import bodies
 from mknf.rules.bodies import Item, Subgoal
@@ -35,7 +35,7 @@ def matching(context: Context, pattern: Pattern, world: World) -> Iterator[Rule]
     ends = tuple(shape.body)
     if sort is Sort.RULES:
         atom = bodies.Atom(subject, ends, known=False)
-        yield rules.rule(context, shape.head, [atom], world, shape, ranged=False, ordered=False)
+        yield rules.rule(context, shape.head, [atom], world, shape)
         return
     define: Any
     if sort is Sort.CONCLUDED:
@@ -83,18 +83,15 @@ def instances(context: Context, predicate: Predicate, world: World) -> Iterator[
         ranged = program.consults(clause)
         ordered = program.is_helper(predicate) and (clause.has_patterns or not ranged)
         head = (*program.canonical(predicate, clause.arguments), number, list(bound_in(items)))
-        yield rules.rule(context, head, items, world, clause, ranged=False, ordered=ordered)
+        yield rules.rule(context, head, items, world, clause, ordered=ordered)
 
 
 def ontology_instances(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
     """The same for the keys and SWRL rules that conclude a class or a relation."""
     for number, rule in enumerate(context.ontology_rules.get(subject, ())):
-        body = [rules.ontology_literal(context, rule, *atom, world) for atom in rule.body]
-        body += (Prolog(goal, *flow, rule.place) for goal, flow in rule.goals)
         free = variables([list(rule.head), *(list(ends) for _, ends in rule.body)])
-        ranges = (Individual(x, blank_nodes=False) for x in free)
         values = variables([*free, *(goal for goal, _ in rule.goals)])
-        yield Rule((*rule.head, number, list(values)), (*body, *ranges))
+        yield Rule((*rule.head, number, list(values)), rules.ontology_body(context, rule, world))
 
 
 # The Horn rules of the ontology
@@ -125,7 +122,9 @@ def inferences(context: Context, subject: Subject) -> tuple[list[Inference], boo
     keys = (Key(define, whole(context, subject), World.TRUE) for define in parts)
     for rule in (rule for key in keys for rule in _unfolded(context, key)):
         calls = [x for x in rule.body if isinstance(x, Call)]
-        if all(isinstance(x, (Call, Lookup, Test, Individual)) for x in rule.body) and all(
+        if all(
+            isinstance(x, (Call, Lookup, Test, Individual, SameValue)) for x in rule.body
+        ) and all(
             x.key.define in (*_SORTS, lower.asserted) or x.key.subject is None for x in calls
         ):
             premises = tuple((*_meaning(x.key), x.arguments) for x in calls)

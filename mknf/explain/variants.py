@@ -11,11 +11,13 @@ from kb import model as m
 from kb import normal as n
 from kb.horn import DIFFERENT
 from mknf.define.context import Context, Subject
+from mknf.define.values import is_loose
 from mknf.explain import units
 from mknf.explain.claims import Atom, Bindings, Literal, Sort, Variant
 from mknf.graphs import reachable
 from mknf.rules import bodies, builtins
 from mknf.rules.bodies import Item, Subgoal
+from mknf.rules.calls import by_value
 from mknf.rules.ontology_rules import OntologyRule
 from mknf.rules.source import Clause, Predicate, split_atom
 from mknf.terms import call, fingerprint, replaced, term, variables
@@ -148,15 +150,23 @@ class Variants:
 
     def _variant(self, origin: Clause | None, head: tuple[Any, ...], items: list[Item]) -> Variant:
         in_order = origin is not None and self._program.is_opaque(origin.predicate)
-        literals = (
-            self._literal(item)._replace(needs=None) if in_order else self._literal(item)
-            for item in items
-            if not (isinstance(item, bodies.Goal) and _is_idle(item.term))
-        )
+        columns = self._context.columns
+        valued = columns.valued_in(columns.usage_of(items))
+        shown = (x for x in items if not (isinstance(x, bodies.Goal) and _is_idle(x.term)))
+        own = (self._literal(item, valued) for item in shown)
+        literals = (x._replace(needs=None) if in_order else x for x in own)
         return Variant(origin, head, tuple(literals), units.bound_in(items))
 
-    def _literal(self, item: Item) -> Literal:
+    def loose(self, goal: Any) -> tuple[int, ...]:
+        """Return the positions that match in any spelling, if a goal is one atom."""
+        match self._items(goal, True):
+            case [[bodies.Atom(negated=False) as item]]:
+                return self._literal(item, frozenset()).loose
+        return ()
+
+    def _literal(self, item: Item, valued: frozenset[Var]) -> Literal:
         program = self._program
+        loose: tuple[int, ...] = ()
         if isinstance(item, bodies.Goal):
             goal, needs = item.term, None
             if (flow := builtins.data_flow(goal)) is not None:
@@ -165,6 +175,10 @@ class Variants:
                 needs = variables([goal])
             elif isinstance(goal, Compound) and goal.name == "=":
                 needs = ()
+            if (matching := by_value(goal, valued)) is not None:
+                return Literal(
+                    _built_in(call("mknf_calls", "shown_as", goal, matching)), False, goal, needs
+                )
             return Literal(Atom(Sort.BUILT_IN, item.known, (goal,)), False, goal, needs)
         if isinstance(item, bodies.Nested):
             atom, written = Atom(Sort.BODY, item.goal.known, (item.goal.body,)), item.goal.body
@@ -174,9 +188,11 @@ class Variants:
             foreign = program.foreign.get(item.predicate)
             needs = variables(item.arguments[: foreign.inputs]) if foreign else ()
             needs = None if program.is_helper(item.predicate) else needs
+            places = range(len(item.arguments))
+            loose = tuple(i for i in places if is_loose(self._context, item, i, valued))
         if item.negated:
-            return Literal(atom, True, term("dlnot", written), variables(item.arguments))
-        return Literal(atom, False, written, needs)
+            return Literal(atom, True, term("dlnot", written), variables(item.arguments), loose)
+        return Literal(atom, False, written, needs, loose)
 
     def _atom(self, item: bodies.Atom) -> Atom:
         predicate = item.predicate
@@ -203,7 +219,8 @@ class Variants:
                 atom = Atom(Sort.REFUTED, n.SAME, ends)
             else:
                 atom, needs = Atom(Sort.ENTAILED, subject, ends), ()
-            literals.append(Literal(atom, False, None, needs))
+            is_data = len(ends) == 2 and n.Link(subject).is_data
+            literals.append(Literal(atom, False, None, needs, (1,) * is_data))
         literals += (Literal(_built_in(goal), False, None, flow[0]) for goal, flow in rule.goals)
         parts = [
             list(rule.head),

@@ -9,7 +9,7 @@ from typing import Any
 from kb import model as m
 from kb import normal as n
 from kb import printer
-from kb.terms import term_text
+from kb.terms import quoted_text, term_text
 from mknf.explain.claims import Atom, Sort
 from mknf.explain.probe import Probe
 from mknf.rules.program import Program
@@ -50,6 +50,7 @@ class Writer:
     """Writes with the operators and the names of one knowledge base."""
 
     def __init__(self, probe: Probe) -> None:
+        self._blank_label = probe.program.names.blank_label
         self._names: Any = _Spelling(probe.program)
         answer = probe.engine.once("findall([_N, _T, _P], current_op(_P, _T, _N), All)")
         assert answer is not None
@@ -126,6 +127,8 @@ class Writer:
                 return self.term(Compound(name, given))
             case Compound(":", ("mknf_swrl", Compound("result", (name, given, value)))):
                 return self.term(Compound(name, (value, *given)))
+            case Compound(":", ("mknf_calls", Compound("shown_as", (written, _)))):
+                return self.term(written)
             case Compound("cdf_satisfies", (subject, body)):
                 return f"{self.term(subject)} : ({self.term(body)})"
             case Compound(":", ("mknf_oracle", Compound("in_range", (*_, value)))):
@@ -155,11 +158,11 @@ class Writer:
             case Compound("$any", (str(name),)):
                 return self._text(Var(name), limit, depth)
             case Compound("$anonymous", (number,)):
-                return f"_:{number}"
-            case Compound("format", arguments) if any(map(_is_text, arguments[:2])):
+                return self._blank_label(number)
+            case Compound("format", arguments) if any(map(quoted_text, arguments[:2])):
                 texts = (
-                    json.dumps("".join(map(chr, x)), ensure_ascii=False)
-                    if _is_text(x)
+                    json.dumps(text, ensure_ascii=False)
+                    if (text := quoted_text(x))
                     else self._text(x, 999, depth + 1)
                     for x in arguments
                 )
@@ -204,9 +207,3 @@ class Writer:
             if not (kind == "xfy" and continues and self._left > 0):
                 return sign.join([*texts, self._text(rest, last, depth + 1)])
             part = rest
-
-
-def _is_text(part: Any) -> bool:
-    """Whether it looks like what the reader makes of a text in double quotes."""
-    is_long = isinstance(part, list) and len(part) > 1
-    return is_long and all(type(x) is int and (x == 10 or 32 <= x < 0xD800) for x in part)

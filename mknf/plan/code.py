@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from kb import identity
 from mknf.graphs import reachable
 from mknf.plan.ir import (
     Call,
@@ -17,13 +18,16 @@ from mknf.plan.ir import (
     Lookup,
     Negation,
     Prolog,
+    Range,
     Rule,
+    SameValue,
     Test,
 )
-from mknf.plan.order import Planner, bound_by, keeps_place, mode_of, outputs, serves
+from mknf.plan.order import Planner, bound_by, is_ready, keeps_place, mode_of, outputs, serves
 from mknf.plan.units import Unit, Units
 from mknf.rules.builtins import COMPARISONS
 from mknf.terms import call, conjunction, if_then_else, term, variables
+from mknf.tuning import Tuning
 from slg.values import Compound, Var
 
 if TYPE_CHECKING:
@@ -31,10 +35,7 @@ if TYPE_CHECKING:
 
 MODULE = "mknf_code"
 RUNTIME = "mknf_runtime"
-
-# A unit that comes to at most this many look-ups is cheaper to run again than to table.
-_LIGHT = 16
-_LIGHT_DEPTH = 8
+_SPELLING = Var("Any spelling")
 
 
 class Procedure(NamedTuple):
@@ -47,11 +48,16 @@ class Code:
     """The generated procedures. `measure(goal, bound)` counts the answers of stored facts."""
 
     def __init__(
-        self, engine: Engine, units: Units, measure: Callable[[Compound, set[Var]], float]
+        self,
+        engine: Engine,
+        units: Units,
+        measure: Callable[[Compound, set[Var]], float],
+        tuning: Tuning,
     ) -> None:
         self._engine = engine
         self._units = units
-        self._planner = Planner(units, measure)
+        self._planner = Planner(units, measure, tuning)
+        self._tuning = tuning
         self._names: dict[Procedure, str] = {}
         self._callers: dict[Procedure, set[Procedure]] = defaultdict(set)
         self._weights: dict[Unit, int | None] = {}
@@ -135,7 +141,8 @@ class Code:
         if unit in self._weights:
             self._weights[unit] = self._weights[unit] or None
             return self._weights[unit]
-        if depth > _LIGHT_DEPTH or len(unit.rules) > _LIGHT or not all(map(_is_test, unit.rules)):
+        most, deepest = self._tuning.lightest_tabled, self._tuning.deepest_untabled
+        if depth > deepest or len(unit.rules) > most or not all(map(_is_test, unit.rules)):
             self._weights[unit] = None
             return None
         self._weights[unit] = 0
@@ -144,7 +151,7 @@ class Code:
             callee = self._units[literal.key] if isinstance(literal, (Call, Negation)) else None
             weight += (callee and self._weight(callee, depth + 1)) or 1
         met_again = self._weights[unit] is None
-        self._weights[unit] = None if met_again or weight > _LIGHT else weight
+        self._weights[unit] = None if met_again or weight > most else weight
         return self._weights[unit]
 
     # Clauses
@@ -155,11 +162,16 @@ class Code:
         likely = ground | set(variables(rule.head) if rule.ordered and rule.origin else ())
         goals: list[Any] = []
         for literal in self._planner.order(procedure.unit, rule, procedure.mode):
-            if isinstance(literal, Individual) and literal.variable in ground:
+            is_range = isinstance(literal, Individual) and literal.among is not Range.STORED
+            if is_range and ground.issuperset(outputs(literal)):
                 continue
             goals.append(self._goal(procedure.unit, literal, ground, likely, len(goals)))
             likely.update(outputs(literal))
-            if not keeps_place(literal):
+            if (
+                is_ready(literal, ground)
+                if type(literal) is SameValue
+                else not keeps_place(literal)
+            ):
                 ground.update(outputs(literal))
         return Compound(":-", (term(self._names[procedure], *rule.head), conjunction(goals)))
 
@@ -185,8 +197,13 @@ class Code:
                 return self._shortened(caller, literal, position)
             case Lookup(goal) | Test(goal):
                 return goal
-            case Individual(variable, blank_nodes):
-                return call(RUNTIME, "individuals" if blank_nodes else "names", variable)
+            case Individual(variable, among):
+                return call(RUNTIME, among.value, variable)
+            case SameValue(left, right, ahead, back):
+                if back is not None and not likely.issuperset(variables([left])):
+                    left, right, ahead = right, left, back
+                source = term("-", _SPELLING, call(RUNTIME, "held_in", list(ahead), _SPELLING))
+                return call(identity.MODULE, "spelling", left, right, [source])
         return _guarded(literal)
 
     def _call(self, caller: Unit, unit: Unit, mode: str, arguments: tuple[Any, ...]) -> Any:
@@ -218,7 +235,10 @@ class Code:
         goal = term(name, *literal.arguments, Var(f"Answer {position}"))
         if settled:
             return conjunction([term("findall", goal, goal, answers), applied])
-        return term("$external", goal, literal.test)
+        exact, loose = literal.if_undefined or (literal.test, literal.test)
+        return term(
+            "$external", goal, literal.test, loose if self._units.is_only_true(caller) else exact
+        )
 
 
 def _kind(procedure: Procedure) -> tuple[str, int, bool]:

@@ -7,7 +7,7 @@ exist only once a goal leads to them.
 from __future__ import annotations
 
 import enum
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from slg.values import Compound, Var
@@ -60,6 +60,8 @@ class External(NamedTuple):
             asked only where it has nothing to do with the caller's recursion.
         complete: Whether the unit is sure to be complete and two-valued whenever this runs. Then
             the test may bind variables.
+        if_undefined: The test for answers that may be undefined, and a cheaper one that may
+            succeed more often. That serves in T if TU is apart: T then tells only what is true.
     """
 
     key: Key
@@ -67,6 +69,7 @@ class External(NamedTuple):
     test: Compound
     shortcut: Key | None = None
     complete: bool = False
+    if_undefined: tuple[Compound, Compound] | None = None
 
 
 class Lookup(NamedTuple):
@@ -82,11 +85,35 @@ class Test(NamedTuple):
     goal: Any
 
 
+class Range(enum.StrEnum):
+    """What a variable may range over. Each value is a predicate of `runtime.P`."""
+
+    DOMAIN = "individuals"  # Those of the ontology: see `define/domain.py`.
+    STORED = "stored_individual"  # The same without computed ones. It also tests a bound variable.
+    NAMES = "names"  # Also the numbers among the facts and rules.
+    CONSTANTS = "constants"  # Also the values of data roles.
+
+
 class Individual(NamedTuple):
-    """Ranges over the individuals if nothing else binds the variable."""
+    """Ranges over some constants if nothing else binds the variable."""
 
     variable: Var
-    blank_nodes: bool = True
+    among: Range = Range.DOMAIN
+
+
+class SameValue(NamedTuple):
+    """`left` and `right` are spellings of one data value. Given either, it enumerates the other.
+
+    Attributes:
+        ahead: The names of the stored columns in which to look for a spelling for `right`.
+        back: Those for `left`. If it is None, `left` is not enumerated: where it is still unbound,
+            it is unified with `right`.
+    """
+
+    left: Any
+    right: Any
+    ahead: tuple[str, ...]
+    back: tuple[str, ...] | None
 
 
 class Prolog(NamedTuple):
@@ -103,7 +130,7 @@ class Prolog(NamedTuple):
     version: object = None
 
 
-Literal: TypeAlias = Call | Negation | External | Lookup | Test | Individual | Prolog
+Literal: TypeAlias = Call | Negation | External | Lookup | Test | Individual | SameValue | Prolog
 CALLING = (Call, Negation, External)
 
 
@@ -123,3 +150,16 @@ class Rule(NamedTuple):
     ordered: bool = False
     cheap: bool = False
     origin: object = None
+
+
+def calling(rules: Iterable[Rule]) -> Iterator[Any]:
+    """Yield the literals of some rules that call a unit."""
+    for literal in (x for rule in rules for x in rule.body if isinstance(x, CALLING)):
+        yield literal
+        if type(literal) is External and literal.shortcut is not None:
+            yield Call(literal.shortcut, ())
+
+
+def callees(rules: Iterable[Rule]) -> Iterator[Key]:
+    """Yield the keys of the units that some rules call."""
+    return (literal.key for literal in calling(rules))

@@ -16,11 +16,13 @@ from mknf.plan.ir import (
     Negation,
     Prolog,
     Rule,
+    SameValue,
     Test,
 )
 from mknf.plan.units import Unit, Units
 from mknf.rules.source import Foreign
 from mknf.terms import variables
+from mknf.tuning import Tuning
 from slg.values import Compound, Var
 
 # Guesses at a number of answers, where nothing better is known.
@@ -28,8 +30,6 @@ _INDIVIDUALS = 1e9
 _OPEN_RECURSION = 1e5
 _BOUND_RECURSION = 10.0
 _FILTER = 0.5
-_DEPTH = 10
-_LONGEST_ORDERED = 200  # The search is quadratic, so a longer body runs as written.
 
 
 def inputs(literal: Literal) -> tuple[Var, ...]:
@@ -53,9 +53,18 @@ def outputs(literal: Literal) -> tuple[Var, ...]:
             return tuple(x for x in variables([literal.goal]) if x.name != "_")
         case Individual():
             return (literal.variable,)
+        case SameValue():
+            return variables([literal.left, literal.right])
         case Prolog():
             return literal.binds
     return ()
+
+
+def is_ready(literal: Literal, bound: set[Var]) -> bool:
+    """Whether a literal can run once these variables are bound."""
+    if isinstance(literal, SameValue):
+        return any(bound.issuperset(variables([x])) for x in (literal.left, literal.right))
+    return bound.issuperset(inputs(literal))
 
 
 def keeps_place(literal: Literal) -> bool:
@@ -85,7 +94,10 @@ class Planner:
     `measure(goal, bound)` gives that number for stored facts.
     """
 
-    def __init__(self, units: Units, measure: Callable[[Compound, set[Var]], float]) -> None:
+    def __init__(
+        self, units: Units, measure: Callable[[Compound, set[Var]], float], tuning: Tuning
+    ) -> None:
+        self._tuning = tuning
         self._units = units
         self._measure = measure
         self._sizes: dict[tuple[Unit, str], float] = {}
@@ -100,7 +112,9 @@ class Planner:
             return list(rule.body)
         bound = bound_by(rule.head, mode)
         remaining = _runnable(rule.body, bound)
-        if rule.ordered or len(remaining) > _LONGEST_ORDERED:
+        if (
+            rule.ordered or len(remaining) > self._tuning.longest_ordered
+        ):  # The search is quadratic.
             return remaining
         reuse = (unit, mode, rule.head)
         result = []
@@ -157,6 +171,8 @@ class Planner:
                 return self._size(literal.key, literal.arguments, bound)
             case Individual():
                 return _INDIVIDUALS
+            case SameValue():
+                return 1.0
             case Prolog(version=Foreign(expected_rows=guess)) if guess:
                 return guess(mode_of(literal.goal.args[1].args, bound))
         return 1.0 if literal.needs else _BOUND_RECURSION  # type: ignore[union-attr]
@@ -167,7 +183,7 @@ class Planner:
             return 1.0
         if (unit, mode) not in self._sizes:
             guess = _BOUND_RECURSION if "b" in mode else _OPEN_RECURSION
-            if self._depth >= _DEPTH:
+            if self._depth >= self._tuning.deepest_estimate:
                 return guess
             self._sizes[unit, mode] = guess
             self._depth += 1
@@ -205,7 +221,7 @@ def _runnable(body: Sequence[Literal], head_bound: set[Var]) -> list[Literal]:
         bound.update(inputs(literal), outputs(literal))
 
     def release() -> None:
-        while ready := [x for x in waiting if bound.issuperset(inputs(x))]:
+        while ready := [x for x in waiting if is_ready(x, bound)]:
             waiting.remove(ready[0])
             add(ready[0])
 
@@ -234,6 +250,6 @@ def _movable(remaining: list[Literal], bound: set[Var]) -> list[Literal]:
             awaited.update(x for x in previous.binds if x not in bound)
         if isinstance(literal, Prolog) or keeps_place(literal):
             continue
-        if bound.issuperset(inputs(literal)) and awaited.isdisjoint(outputs(literal)):
+        if is_ready(literal, bound) and awaited.isdisjoint(outputs(literal)):
             found.append(literal)
     return found

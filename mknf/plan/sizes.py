@@ -11,8 +11,8 @@ from slg.values import Compound, Var
 if TYPE_CHECKING:
     from slg.engine import Engine
 
-_SAMPLE = 200
 _GROWTH = 4
+_FEWEST_ADDED = 200
 
 
 def stored_name(goal: Compound) -> str:
@@ -24,7 +24,8 @@ def stored_name(goal: Compound) -> str:
 class Sizes:
     """Measures each look-up once, and again after its predicate has grown severalfold."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, sample: int) -> None:
+        self._sample = sample
         self._engine = engine
         self._samples: dict[str, dict[Any, tuple[int, list[list[Any]]]]] = {}
         self._added: dict[str, int] = {}
@@ -35,7 +36,7 @@ class Sizes:
         samples = self._samples.setdefault(stored_name(goal), {})
         key = fingerprint(goal)
         if key not in samples:
-            values = {"Pair": Compound("-", (columns, goal)), "Most": _SAMPLE}
+            values = {"Pair": Compound("-", (columns, goal)), "Most": self._sample}
             answer = self._engine.once("mknf_runtime:sample(Pair, Most, Count, Rows)", values)
             assert answer is not None
             samples[key] = answer["Count"], answer["Rows"]
@@ -51,7 +52,7 @@ class Sizes:
             return False
         self._added[name] = self._added.get(name, 0) + added
         measured = max((count for count, _ in self._samples[name].values()), default=0)
-        if self._added[name] < _GROWTH * measured + _SAMPLE:
+        if self._added[name] < _GROWTH * measured + _FEWEST_ADDED:
             return False
         del self._samples[name], self._added[name]
         return True

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
 
 from mknf.graphs import components, reachable
-from mknf.plan.ir import CALLING, Call, External, Key, Negation, Prolog, Rule, World
+from mknf.plan.ir import Call, Key, Negation, Prolog, Rule, World, callees, calling
 from slg.values import Var
 
 
@@ -35,8 +35,8 @@ class Units:
     A key in TU means the same as its twin in T if no guard can be reached from either.
     """
 
-    def __init__(self, context: Any) -> None:
-        self.context = context
+    def __init__(self, definition: Callable[[Key], Iterable[Rule]]) -> None:
+        self._definition = definition
         self._definitions: dict[Key, tuple[Rule, ...]] = {}
         self._units: dict[Key, Unit | None] = {}
         self._guarded: set[Key] = set()
@@ -54,14 +54,18 @@ class Units:
             sharing[unit].append(key)
         return sharing
 
+    def is_only_true(self, unit: Unit) -> bool:
+        """Whether it is a unit of T that does not also stand for its twin in TU."""
+        return unit.key.world is World.TRUE and unit.key in self._guarded
+
     def __getitem__(self, key: Key) -> Unit:
         unit = self._units[key]
         assert unit is not None
         return unit
 
-    def update(self, context: Any) -> set[Unit]:
-        """Switch to another context. Forget, and return, the units whose meaning may change."""
-        self.context = context
+    def update(self, definition: Callable[[Key], Iterable[Rule]]) -> set[Unit]:
+        """Switch to other definitions. Forget, and return, the units whose meaning may change."""
+        self._definition = definition
         callers = defaultdict(list)
         changed = []
         for key, rules in self._definitions.items():
@@ -78,10 +82,10 @@ class Units:
         return dropped
 
     def _define(self, key: Key) -> tuple[Rule, ...]:
-        return tuple(key.define(self.context, key.subject, key.world))
+        return tuple(self._definition(key))
 
     def _needed(self, key: Key) -> Iterator[Key]:
-        yield from _callees(self._definitions[key])
+        yield from callees(self._definitions[key])
         if key.world is World.POSSIBLE:
             yield _twin(key)
 
@@ -149,7 +153,7 @@ class Units:
             if key.world is World.POSSIBLE:
                 callers[_twin(key)].append(key)
                 guarded += [key] * (_twin(key) in self._guarded)
-            for literal in _calling(own):
+            for literal in calling(own):
                 callers[literal.key].append(key)
                 if literal.key in self._guarded or (type(literal) is Negation and literal.guard):
                     guarded.append(key)
@@ -167,13 +171,13 @@ class Units:
         return None
 
     def _analyse(self, units: list[Unit]) -> None:
-        def callees(unit: Unit) -> Iterator[tuple[Any, Unit]]:
-            for literal in _calling(unit.rules):
+        def called(unit: Unit) -> Iterator[tuple[Any, Unit]]:
+            for literal in calling(unit.rules):
                 if (callee := self._units[literal.key]) is not None:
                     yield literal, callee
 
         def unanalysed(unit: Unit) -> list[Unit]:
-            return [callee for _, callee in callees(unit) if callee.component is None]
+            return [callee for _, callee in called(unit) if callee.component is None]
 
         for members in components(units, unanalysed):
             component = object()
@@ -184,7 +188,7 @@ class Units:
                 if callee.component is component
                 else not callee.two_valued
                 for unit in members
-                for literal, callee in callees(unit)
+                for literal, callee in called(unit)
             )
             # Prolog has undefined answers of its own, from `undefined` and from its tables.
             literals = (x for unit in members for rule in unit.rules for x in rule.body)
@@ -195,14 +199,3 @@ class Units:
 
 def _twin(key: Key) -> Key:
     return key._replace(world=World.TRUE)
-
-
-def _calling(rules: Iterable[Rule]) -> Iterator[Any]:
-    for literal in (x for rule in rules for x in rule.body if isinstance(x, CALLING)):
-        yield literal
-        if type(literal) is External and literal.shortcut is not None:
-            yield Call(literal.shortcut, ())
-
-
-def _callees(rules: Iterable[Rule]) -> Iterator[Key]:
-    return (literal.key for literal in _calling(rules))

@@ -12,6 +12,7 @@ from typing import Any
 from kb import store
 from mknf.goals import Rows
 from mknf.knowledge_base import KnowledgeBase
+from mknf.notices import held_warnings
 from mknf.repl import views
 from mknf.repl.tracing import Tracing
 from mknf.rules.source import Predicate
@@ -34,22 +35,22 @@ class HybridSession(Session):
     program = "mknf"
     own_help = "  why Goal.              explain why it is true, false, undefined or inconsistent\n"
 
-    def __init__(self, options: Mapping[str, Any], timeout: float | None) -> None:
+    def __init__(
+        self, options: Mapping[str, Any], timeout: float | None, blank_nodes: bool = False
+    ) -> None:
         super().__init__(timeout)
+        self._blank_nodes = blank_nodes
         self._options = options
         self._paths: list[str] = []
         self._failed: list[str] = []  # Those of the last load, if it failed.
         self._stamps: dict[str, object] | None = {}
         self._history: list[Callable[[KnowledgeBase], object]] = []
-        self._adopt(KnowledgeBase.load(**options), [])
+        self._adopt(KnowledgeBase.load(**options))
 
-    def _adopt(self, base: KnowledgeBase, warnings: list[str]) -> None:
+    def _adopt(self, base: KnowledgeBase) -> None:
         self.base, self.core, self.engine = base, base._core, base._core.engine
         self._tracing: Tracing | None = None
-        self._warned = set(warnings)
         self._goals_changed_it = False
-        for warning in warnings:
-            console.warn(warning, self.program)
 
     # Files
 
@@ -64,14 +65,14 @@ class HybridSession(Session):
     def _reload(self, added: list[str]) -> None:
         paths = list(dict.fromkeys([*self._paths, *added]))
         self._failed = list(filter(os.path.exists, added))
-        with console.loading(paths):
+        with held_warnings(), console.loading(paths):
             base = KnowledgeBase.load(*paths, timeout=self.timeout, **self._options)
             for change in self._history:
                 change(base)
-            warnings = base.warnings
+            base._core.call(base._core.settle)
         if self._goals_changed_it:
             remark("What goals had asserted or loaded is gone; what you told is kept.")
-        self._adopt(base, warnings)
+        self._adopt(base)
         self._paths, self._failed = paths, []
         imported = self.core.reasoner.statements.document.imports.values()
         self._stamps = {path: _stamp(path) for path in (*paths, *self.core.files, *imported)}
@@ -147,10 +148,7 @@ class HybridSession(Session):
     def _change(self, change: Callable[[KnowledgeBase], object]) -> None:
         change(self.base)
         self._history.append(change)
-        for warning in self.base.warnings:
-            if warning not in self._warned:
-                self._warned.add(warning)
-                console.warn(warning, "")
+        self.core.call(self.core.settle)
 
     def _why(self, goal: str) -> None:
         explanation = self.base.why(required(goal, "why Goal."), timeout=self.timeout)
@@ -201,15 +199,21 @@ class HybridSession(Session):
         try:
             if self.is_debugging():
                 tracing = self._tracing = self._tracing or Tracing(core)
-                texts = self._texts(lambda: tracing.rows(goal), self._call_with_pauses)
+                texts = self._texts(
+                    lambda: self._shown(*tracing.rows(goal)), self._call_with_pauses
+                )
                 yield from (Reply(text, False) for text in texts)
             else:
                 timed = functools.partial(core.call, timeout=self.timeout)
-                yield from _marking_last(self._texts(lambda: core.goals.stream(goal, {}), timed))
+                start = functools.partial(core.goals.answers, goal, {}, self._blank_nodes, True)
+                yield from _marking_last(self._texts(start, timed))
         finally:
             with contextlib.suppress(Error):
                 core.call(core.updates.note_asserted)
             self._goals_changed_it |= core.updates.version != version
+
+    def _shown(self, names: list[str], rows: Iterator[list[Any]]) -> Rows:
+        return names, self.core.goals.shown(rows, self._blank_nodes)
 
     def _call_with_pauses(self, action: Callable[[], Any]) -> Any:
         """The tracer can put off the engine's deadline while it waits for a key, and no other."""

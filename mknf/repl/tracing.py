@@ -14,7 +14,7 @@ from mknf.rules import builtins
 from mknf.rules.bodies import Atom, Goal, Item, Subgoal
 from mknf.rules.program import Program
 from mknf.rules.source import Clause, Predicate, split_atom
-from mknf.terms import fingerprint, is_anonymous, term, variables
+from mknf.terms import fingerprint, term, variables
 from slg.errors import PrologError, SourceError
 from slg.values import Compound, Var
 
@@ -36,11 +36,11 @@ class Tracing:
         core.cdf.refresh()
         core.reasoner.check_goal(goal)
         core.cdf.refresh()
-        core.reasoner.context()
+        core.reasoner.settle(core.updates.version)
         program = self._prepared()
-        free = [x for x in variables([goal]) if not is_anonymous(x)]
-        if is_plain_prolog(program, goal):
-            job = term("prolog", program.prolog_goal(goal, True))
+        free = program.answer_variables(goal)
+        if is_plain_prolog(program, program.usage(goal, True)):
+            job = term("prolog", core.reasoner.context().calls.goal(goal, True))
         else:
             whole = Subgoal(tuple(free), goal, True)
             job = term("logic", goal, self._ways(whole))
@@ -97,7 +97,7 @@ class Tracing:
     def _ways(self, source: Clause | Subgoal) -> list[list[Compound]]:
         """The steps of each alternative of a body; none where a second run would be noticed."""
         program = self._core.reasoner.program
-        usage = program.usage(source.body, isinstance(source, Subgoal) and source.known)
+        usage = program.usage(source.body, source.known)
         callees = {atom.predicate for atom in usage.atoms}
         if usage.effects or callees & self._effectful or callees & program.foreign.keys():
             return []
@@ -110,7 +110,7 @@ class Tracing:
             flow = builtins.data_flow(item.term)
             is_test = builtins.is_comparison_of_terms(item.term)
             needs = flow[0] if flow else variables([item.term]) if is_test else ()
-            return _prolog(program.prolog_goal(item.term, item.known), needs)
+            return _prolog(self._core.reasoner.context().calls.goal(item.term, item.known), needs)
         shared = list(variables(item.arguments))
         if isinstance(item, Atom):
             goal = item.predicate.applied(program.canonical(item.predicate, item.arguments))

@@ -10,36 +10,44 @@ import attrs
 
 from mknf.rules import builtins
 from mknf.rules.source import Predicate, split_atom
-from mknf.terms import fingerprint, is_anonymous, operands, replaced, substituted, term, variables
+from mknf.terms import fingerprint, is_anonymous, operands, replaced, term, variables
 from slg.values import Compound, Var
-
-_MOST_ALTERNATIVES = 32
-_MOST_UNIFICATIONS = 100
 
 
 @attrs.frozen(cache_hash=True)
 class Subgoal:
-    """A body with a head of variables. With `known`, each atom in it sees the ontology."""
+    """A body with a head of variables. With `known`, each atom in it sees the ontology.
+
+    Attributes:
+        given: How many variables at the start of the head get their values from the caller.
+        valued: Those of the head that hold data values there.
+    """
 
     head: tuple[Var, ...] = attrs.field(eq=False)
     body: Any = attrs.field(eq=False)
     known: bool
     place: tuple[str, int] | None = None
+    given: int = 0
+    valued: tuple[Var, ...] = attrs.field(default=(), eq=False)
     _shape: tuple[Any, ...] = attrs.field(init=False)
 
     @_shape.default
     def _fingerprint(self) -> tuple[Any, ...]:
         anonymous = [x for x in variables([self.body]) if is_anonymous(x)]
-        return fingerprint([list(self.head), self.body, anonymous])
+        return fingerprint([list(self.head), self.body, anonymous, self.valued])
 
 
 class Atom(NamedTuple):
-    """An atom of the knowledge base. If it is `known`, it sees the ontology."""
+    """An atom of the knowledge base. If it is `known`, it sees the ontology.
+
+    `loose` has the positions at which a helper is given data values.
+    """
 
     predicate: Predicate
     arguments: tuple[Any, ...]
     known: bool
     negated: bool = False
+    loose: tuple[int, ...] = ()
 
 
 class Nested(NamedTuple):
@@ -69,8 +77,14 @@ class Splitter:
     """Splits one body. `is_atom` tells the knowledge base's atoms from Prolog's goals."""
 
     def __init__(
-        self, is_atom: IsAtom, head: Sequence[Any], body: Any, place: tuple[str, int] | None
+        self,
+        is_atom: IsAtom,
+        head: Sequence[Any],
+        body: Any,
+        place: tuple[str, int] | None,
+        most_alternatives: int,
     ) -> None:
+        self._most_alternatives = most_alternatives
         self._is_atom = is_atom
         self._whole = [list(head), body]
         self._place = place
@@ -82,7 +96,10 @@ class Splitter:
             cases = self._cases(part, known)
             if not cases and any(isinstance(item, Goal) for items in result for item in items):
                 cases = [[Goal("fail")]]  # What comes before may raise an error, or never end.
-            if len(cases) > 1 < len(result) and len(cases) * len(result) > _MOST_ALTERNATIVES:
+            is_long = (
+                len(cases) > 1 < len(result) and len(cases) * len(result) > self._most_alternatives
+            )
+            if is_long and self._can_run_here(part, cases, result):
                 cases = [[self._nested(part, known, negated=False)]]
             if len(cases) == 1:
                 for items in result:
@@ -90,6 +107,17 @@ class Splitter:
             else:
                 result = [items + case for items in result for case in cases]
         return result
+
+    def _can_run_here(self, goal: Any, cases: list[list[Item]], before: list[list[Item]]) -> bool:
+        """Whether no test in a disjunction would wait for an atom that comes after it."""
+        bound = set.intersection(*map(_bound_by, before))
+        inside, everywhere = _occurrences(goal), _occurrences(self._whole[1])
+        for case in cases:
+            waiting = (x.term if isinstance(x, Goal) else list(x.arguments) for x in case)
+            unbound = set(variables(waiting)) - bound - _bound_by(case)
+            if any(everywhere[x] > inside[x] for x in unbound):
+                return False
+        return True
 
     def _cases(self, goal: Any, known: bool) -> list[list[Item]]:
         match goal:
@@ -138,6 +166,17 @@ class Splitter:
         return Nested(Subgoal(shared, goal, known, self._place), shared, negated)
 
 
+def _bound_by(items: list[Item]) -> set[Var]:
+    return {variable for item in items for variable in may_bind(item)}
+
+
+def may_bind(item: Item) -> tuple[Var, ...]:
+    """Return the variables that an item may bind."""
+    if isinstance(item, Goal):
+        return () if builtins.is_silent_test(item.term) else builtins.may_bind(item.term)
+    return () if item.negated else variables(item.arguments)
+
+
 def _occurrences(root: Any) -> Counter[Var]:
     counts: Counter[Var] = Counter()
     replaced(root, lambda variable: counts.update([variable]))
@@ -151,11 +190,7 @@ def with_tests_deferred(items: list[Item]) -> list[Item]:
     """
     first: dict[Var, int] = {}
     for position, item in enumerate(items):
-        if isinstance(item, Goal):
-            bound = () if builtins.is_silent_test(item.term) else builtins.may_bind(item.term)
-        else:
-            bound = () if item.negated else variables(item.arguments)
-        first.update((variable, position) for variable in bound if variable not in first)
+        first.update((variable, position) for variable in may_bind(item) if variable not in first)
 
     def place(position: int) -> tuple[int, bool]:
         item = items[position]
@@ -172,22 +207,33 @@ def without_unifications(
 ) -> tuple[tuple[Any, ...], Sequence[Item]]:
     """Carry out each `Variable = simple term`, if no goal could tell when that happens."""
     goals = [item.term for item in items if isinstance(item, Goal)]
-    unifications = [goal for goal in goals if _is_simple_unification(goal)]
-    pure = (builtins.data_flow(goal) or builtins.is_comparison_of_terms(goal) for goal in goals)
-    if not 0 < len(unifications) <= _MOST_UNIFICATIONS or sum(map(bool, pure)) + len(
-        unifications
-    ) < len(goals):
+    others = [goal for goal in goals if not _is_simple_unification(goal)]
+    if len(others) == len(goals) or not all(
+        builtins.data_flow(goal) or builtins.is_comparison_of_terms(goal) for goal in others
+    ):
         return head, items
-    left, right = unifications[0].args
-    values = {left: right} if isinstance(left, Var) else {right: left}
+    values: dict[Var, Any] = {}
+
+    def value(part: Any) -> Any:
+        while isinstance(part, Var) and part in values:
+            part = values[part]
+        return part
+
+    rest = []
+    for item in items:
+        if isinstance(item, Goal) and _is_simple_unification(item.term):
+            left, right = sorted(map(value, item.term.args), key=lambda x: not isinstance(x, Var))
+            if isinstance(left, Var):
+                values.update({left: right} if left != right else {})
+                continue
+        rest.append(item)
 
     def changed(item: Item) -> Item:
         if isinstance(item, Goal):
-            return item._replace(term=substituted(item.term, values))
-        return item._replace(arguments=tuple(substituted(list(item.arguments), values)))
+            return item._replace(term=replaced(item.term, value))
+        return item._replace(arguments=tuple(replaced(list(item.arguments), value)))
 
-    rest = [changed(x) for x in items if not (isinstance(x, Goal) and x.term is unifications[0])]
-    return without_unifications(tuple(substituted(list(head), values)), rest)
+    return tuple(replaced(list(head), value)), list(map(changed, rest))
 
 
 def _is_simple_unification(goal: Any) -> bool:

@@ -128,6 +128,11 @@ def _is_binary(goal: Any, names: frozenset[str] | tuple[str, ...]) -> bool:
     return isinstance(goal, Compound) and goal.name in names and len(goal.args) == 2
 
 
+def is_arithmetic_test(goal: Any) -> bool:
+    """Whether it compares the values of two expressions."""
+    return _is_binary(goal, COMPARISONS)
+
+
 def is_comparison_of_terms(goal: Any) -> bool:
     """Whether it compares two simple terms, which can raise no error."""
     if not _is_binary(goal, _TERM_COMPARISONS):
@@ -137,7 +142,7 @@ def is_comparison_of_terms(goal: Any) -> bool:
 
 def data_flow(goal: Any) -> tuple[tuple[Var, ...], tuple[Var, ...]] | None:
     """Return the variables that arithmetic needs and those it grounds; None for other goals."""
-    if _is_binary(goal, COMPARISONS):
+    if is_arithmetic_test(goal):
         return variables(goal.args), ()
     if _is_binary(goal, ("is",)):
         return variables(goal.args[1:]), variables(goal.args[:1])
@@ -146,7 +151,7 @@ def data_flow(goal: Any) -> tuple[tuple[Var, ...], tuple[Var, ...]] | None:
 
 def may_bind(goal: Any) -> tuple[Var, ...]:
     """Return the variables that a goal may bind."""
-    if _is_binary(goal, COMPARISONS) or is_comparison_of_terms(goal):
+    if is_arithmetic_test(goal) or is_comparison_of_terms(goal):
         return ()
     if isinstance(goal, Compound) and goal.name in ("\\+", "forall"):
         return ()

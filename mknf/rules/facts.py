@@ -50,6 +50,11 @@ class Facts:
         assert answer is not None
         return {Predicate(name, arity, sign == "-") for name, arity, sign in answer["List"]}
 
+    def aliased(self) -> list[tuple[Predicate, list[Any]]]:
+        """Return the facts in which an individual or a value may stand under another name."""
+        found = self._engine.require("mknf_facts:aliased(Facts)")["Facts"]
+        return [(Predicate(name, arity, sign == "-"), ends) for name, arity, sign, ends in found]
+
     def positions(self, rows: list[Compound]) -> list[int]:
         """Return where the copies of some rows stand among those of their predicate, from 0."""
         answer = self._engine.once("mknf_facts:positions(_Rows, List)", {"_Rows": rows})

@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from kb import identity
 from kb import model as m
 from kb import normal as n
 from kb.horn import Atom
@@ -69,12 +70,24 @@ def _goal(built_in: Call) -> tuple[Any, _Flow]:
     )
 
 
+def _typed(constants: list[Any]) -> list[Any]:
+    """Read `true` as a boolean and ISO text as a time, unless an ordinary string is beside them."""
+    keys = [x if isinstance(x, float) else identity.key(x) for x in constants]
+    has_text = any(isinstance(x, str) and x == key for x, key in zip(constants, keys, strict=True))
+    return [
+        x if has_text and isinstance(x, str) else key
+        for x, key in zip(constants, keys, strict=True)
+    ]
+
+
 def built_in(job: Any, constants: list[Any]) -> Iterator[tuple[Any]]:
     """Run `holds(Name)` or `result(Name)` for `prolog/swrl.P`.
 
     A float is taken as the decimal that it is written as, so that 0.1 + 0.2 is 0.3.
     """
     (name,) = job.args
+    if not built_ins.is_textual(name) and (job.name, name) != ("result", "equal"):
+        constants = _typed(constants)
     values = [value for each in constants if (value := constant_value(each, DECIMAL))]
     if len(values) < len(constants):
         return

@@ -19,13 +19,12 @@ from kb import model as m
 from kb.names import Names
 from mknf.graphs import components, reachable
 from mknf.rules import builtins
-from mknf.rules.bodies import Atom, Goal, Item, Splitter, Subgoal, with_tests_deferred
+from mknf.rules.bodies import Atom, Goal, Item, Nested, Splitter, Subgoal, with_tests_deferred
 from mknf.rules.source import CONSTRAINT, Clause, Foreign, Predicate, split_atom
-from mknf.terms import call, is_anonymous, term, variables
+from mknf.terms import is_anonymous, term, variables
 from slg.errors import Error, SourceError
 from slg.values import Compound, Var
 
-RUNTIME = "mknf_runtime"
 SYSTEM, LIBRARY = "system", "library"
 
 
@@ -36,21 +35,30 @@ class Usage:
     Attributes:
         atoms: Each atom of the knowledge base, with its arguments and whether it is known.
         consults: Whether it has `known`, `dlnot` or an atom of the ontology.
+        negates: Whether it has a default negation.
         opaque_calls: Whether it calls something that cannot be told from its text.
         updated: The predicates that it asserts or retracts.
+        updates_any: Whether it also asserts what cannot be told from its text.
+        unified: The pairs of variables that it compares by `=` or `==`.
     """
 
     atoms: list[Atom] = attrs.Factory(list)
     consults: bool = False
+    negates: bool = False
     cuts: bool = False
     effects: bool = False
     opaque_calls: bool = False
     updated: list[Predicate] = attrs.Factory(list)
+    updates_any: bool = False
+    unified: list[tuple[Var, Var]] = attrs.Factory(list)
 
     def include(self, other: Usage) -> None:
         self.atoms += other.atoms
         self.updated += other.updated
+        self.updates_any |= other.updates_any
+        self.unified += other.unified
         self.consults |= other.consults
+        self.negates |= other.negates
         self.cuts |= other.cuts
         self.effects |= other.effects
         self.opaque_calls |= other.opaque_calls
@@ -72,7 +80,9 @@ class Program:
         tabled: frozenset[Predicate],
         names: Names,
         is_builtin: Callable[[str, int], str],
+        most_alternatives: int,
     ) -> None:
+        self._most_alternatives = most_alternatives
         self.names = names
         self.foreign = foreign
         self.relations = dict.fromkeys(relations)
@@ -88,7 +98,7 @@ class Program:
         for clause in self.all_clauses():
             try:
                 self.entity(clause.predicate)
-                self.usages[clause] = usage = self.usage(clause.body)
+                self.usages[clause] = usage = self.usage(clause.body, clause.known)
                 self.canonical(clause.predicate, clause.arguments)
                 for atom in usage.atoms:
                     self.canonical(atom.predicate, atom.arguments)
@@ -96,7 +106,9 @@ class Program:
                 raise SourceError(str(error), clause.file, clause.line) from None
         self.relations.update((p, None) for usage in self.usages.values() for p in usage.updated)
         self.mentioned = {x.predicate[:2] for usage in self.usages.values() for x in usage.atoms}
-        self._recursive: set[Predicate] = set()
+        if any(usage.updates_any for usage in self.usages.values()):
+            self.relations.update(dict.fromkeys(self.undefined()))
+        self._cycles: dict[Predicate, list[Predicate]] = {}
         self._effective: set[Predicate] = set()
         self._opaque = self._find_opaque()
 
@@ -108,6 +120,11 @@ class Program:
     def defined(self) -> list[Predicate]:
         """Return the predicates that have clauses, facts or a definition outside."""
         return list(dict.fromkeys((*self.relations, *self.clauses, *self.foreign)))
+
+    def undefined(self) -> list[Predicate]:
+        """Return the predicates that the rules call and do not define."""
+        called = (x.predicate for usage in self.usages.values() for x in usage.atoms)
+        return [x for x in dict.fromkeys(called) if not x.negative and not self.defines(x)]
 
     def defines(self, predicate: Predicate) -> bool:
         return predicate in self.relations or predicate in self.clauses or predicate in self.foreign
@@ -149,8 +166,8 @@ class Program:
         """Return the body of a clause or of a goal, as alternatives."""
         is_goal = isinstance(source, Subgoal)
         head = source.head if isinstance(source, Subgoal) else source.arguments
-        splitter = Splitter(self.is_atom, head, source.body, source.place)
-        found = splitter.alternatives(source.body, isinstance(source, Subgoal) and source.known)
+        splitter = Splitter(self.is_atom, head, source.body, source.place, self._most_alternatives)
+        found = splitter.alternatives(source.body, source.known)
         is_logic = is_goal or self.consults(source)  # type: ignore[arg-type]
         return list(map(with_tests_deferred, found)) if is_logic else found
 
@@ -181,6 +198,7 @@ class Program:
             elif atom[0].arity == 1 and atom[0].name in ("known", *builtins.NOT):
                 inner = self.usage(atom[1][0], True)
                 found.include(inner)
+                found.negates |= atom[0].name != "known"
                 found.consults |= atom[0].name == "known" or bool(inner.atoms or inner.opaque_calls)
             elif self.is_atom(*atom, known):
                 found.atoms.append(Atom(*atom, known))
@@ -191,6 +209,9 @@ class Program:
                 found.effects = True
                 fact = split_atom(atom[1][0]) if atom[0].name in builtins.UPDATES else None
                 found.updated += [fact[0]] if fact and fact[0].name != ":-" else []
+                found.updates_any |= fact is None and atom[0].name.startswith("assert")
+            elif atom[0][:2] in (("=", 2), ("==", 2)) and all(type(x) is Var for x in atom[1]):
+                found.unified.append((atom[1][0], atom[1][1]))
 
         def closure(goal: Any, added: int) -> None:
             atom = split_atom(goal)
@@ -202,73 +223,35 @@ class Program:
         self.map_goals(body, known, visit, closure)
         return found
 
-    def may_call_rules(self, goal: Any) -> bool:
+    def answer_variables(self, goal: Any) -> list[Var]:
+        """Return those of a goal. As in a rule, a negated conjunction may have its own."""
+        local: set[Var] = set()
+
+        def note(part: Any) -> None:
+            match part:
+                case Compound("known", (inner,)):
+                    self.map_goals(inner, True, note, lambda *_: None)
+                case Compound(name, (inner,)) if name in builtins.NOT:
+                    splitter = Splitter(self.is_atom, (), goal, None, self._most_alternatives)
+                    if isinstance(item := splitter.alternatives(part, True)[0][0], Nested):
+                        local.update(set(variables([inner])).difference(item.arguments))
+
+        self.map_goals(goal, True, note, lambda *_: None)
+        return [x for x in variables([goal]) if not is_anonymous(x) and x not in local]
+
+    def reached_from(self, predicates: Iterable[Predicate]) -> dict[Predicate, None]:
+        """Return some predicates, and all that their clauses call at any depth."""
+
+        def called(predicate: Predicate) -> Iterator[Predicate]:
+            clauses = self.clauses.get(predicate, ())
+            return (atom.predicate for clause in clauses for atom in self.usages[clause].atoms)
+
+        return reachable(predicates, called)
+
+    def may_call_rules(self, goal: Any, known: bool = False) -> bool:
         """Whether a Prolog goal may lead to a predicate of the user's."""
-        usage = self.usage(goal)
+        usage = self.usage(goal, known)
         return bool(usage.atoms) or usage.consults or usage.opaque_calls or usage.effects
-
-    def prolog_goal(self, goal: Any, known: bool = False) -> Any:
-        """Return a goal as the module of the user's Prolog must run it."""
-
-        how = "known" if known else "bare"
-
-        def change(part: Any) -> Any:
-            atom = split_atom(part)
-            if atom is None:
-                return call(RUNTIME, "goal", how, part) if isinstance(part, Var) else part
-            (name, arity, negative), arguments = atom
-            if arity == 1 and name in builtins.NOT:
-                return self._prolog_negation(*arguments)
-            if self.is_atom(*atom, known):
-                if known and self.entity(atom[0]) is not None:
-                    return call(RUNTIME, "known", part)
-                if negative or (":" in name and self.entity(atom[0]) is not None):
-                    return call(RUNTIME, "holds", part)
-                if not self.defines(atom[0]):
-                    return call(RUNTIME, "holds", part)  # A goal may yet load or assert it.
-                return term(self.prolog_name(atom[0]), *self.canonical(*atom))
-            if arity == 1 and name in builtins.UPDATES:
-                return call("mknf_facts", "update", name, *arguments)
-            return call("user", name, *arguments) if self.defines(atom[0]) else part
-
-        def closure(part: Any, added: int) -> Any:
-            atom = split_atom(part)
-            if atom is not None and not atom[0].negative:
-                whole = term(atom[0].name, *atom[1], *[Var("_")] * added)
-                if self.map_goals(whole, known, change, closure) == whole:
-                    return part
-            elif not isinstance(part, (Var, Compound)):
-                return part
-            return call(RUNTIME, "goal", how, part)
-
-        return self.map_goals(goal, known, change, closure)
-
-    def _prolog_negation(self, goal: Any) -> Any:
-        """In Prolog's order a negation cannot wait, so what is unbound takes each individual."""
-        negation, atom = call(RUNTIME, "dlnot", goal), split_atom(goal)
-        named = [x for x in variables([goal]) if not is_anonymous(x)]
-        if atom is None or not named or not self.is_atom(*atom, True):
-            return negation
-        return term(",", call(RUNTIME, "names", named), negation)
-
-    def dispatch(self, predicate: Predicate, known: bool) -> Any:
-        """Return how `mknf_runtime:goal/2` must call a goal; None if through a plan."""
-        name, arity, negative = predicate
-        if not self.is_atom(predicate, (), known):
-            if name != "phrase" and (places := builtins.META.get((name, arity))):
-                return term("meta", [term("-", i + 1, added) for i, added in places.items()])
-            if arity == 1 and name in (*builtins.NOT, *builtins.UPDATES):
-                return "negation" if name in builtins.NOT else "update"
-            return term("prolog", name) if ":" not in name else "qualified"
-        if negative or (known and self.entity(predicate) is not None) or ":" in name:
-            return None
-        is_prolog = self.defines(predicate) and not self.needs_tables(predicate)
-        return term("prolog", self.prolog_name(predicate)) if is_prolog else None
-
-    def prolog_name(self, predicate: Predicate) -> str:
-        """Return the name under which plain Prolog finds a predicate."""
-        is_taken = self.is_builtin(predicate.name, predicate.arity) == SYSTEM
-        return f"own {predicate.name}" if is_taken else predicate.name
 
     # Kinds of predicates
 
@@ -287,12 +270,35 @@ class Program:
         alone = predicate not in self.clauses and predicate not in self.relations
         return foreign is not None and foreign.inputs > 0 and alone
 
+    def is_table(self, predicate: Predicate) -> bool:
+        """Whether it has only stored facts and the rows of SQL tables."""
+        if predicate in self.foreign:
+            return self.foreign[predicate].expected_rows is not None
+        return len(self._sql_tables(predicate)) == len(self.clauses.get(predicate, ()))
+
+    def tables_of(self, predicate: Predicate) -> list[Predicate]:
+        """Return the predicates that hold its stored facts and its SQL rows."""
+        return [predicate] * (predicate in self.relations) + self._sql_tables(predicate)
+
+    def _sql_tables(self, predicate: Predicate) -> list[Predicate]:
+        bodies = (self.usages[clause].atoms for clause in self.clauses.get(predicate, ()))
+        called = (atoms[0].predicate for atoms in bodies if atoms)
+        return [x for x in called if x in self.foreign and self.is_table(x)]
+
+    def is_pure(self, predicate: Predicate) -> bool:
+        """Whether no clause that it leads to has `known`, `dlnot` or an atom of the ontology."""
+        clauses = (x for p in self.reached_from([predicate]) for x in self.clauses.get(p, ()))
+        return not any(self.usages[x].consults or self.usages[x].opaque_calls for x in clauses)
+
+    def are_mutually_recursive(self, one: Predicate, other: Predicate) -> bool:
+        return one in self._cycles and self._cycles[one] is self._cycles.get(other)
+
     def needs_tables(self, predicate: Predicate) -> bool:
         """Whether Prolog could not run its clauses as they stand."""
         if predicate not in self.clauses or predicate in self._opaque:
             return False
         consults = any(self.usages[clause].consults for clause in self.clauses[predicate])
-        return consults or predicate in self._recursive or predicate in self._tabled
+        return consults or predicate in self._cycles or predicate in self._tabled
 
     def consults(self, clause: Clause) -> bool:
         """Whether a clause is a rule of the knowledge base, and not ordinary Prolog."""
@@ -310,7 +316,7 @@ class Program:
             clauses = [clause for member in members for clause in self.clauses[member]]
             callees = {callee for member in members for callee in self._callees(member)}
             recursive = not callees.isdisjoint(members)
-            self._recursive.update(members if recursive else ())
+            self._cycles.update(dict.fromkeys(members if recursive else (), members))
             own = any(map(self.consults, clauses))
             if own or not consulting.isdisjoint(callees):
                 consulting.update(members)

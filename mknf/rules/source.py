@@ -42,6 +42,7 @@ class Foreign(NamedTuple):
 
 
 CONSTRAINT = Predicate("false", 0)
+NEGATED_PROPOSITION = Predicate("neg", 1)  # The predicate of `neg(alarm)`.
 MOST_GOALS, DEEPEST_GOAL, MOST_ARGUMENTS = 10_000, 150, 1024
 
 
@@ -66,6 +67,7 @@ class Clause:
     Attributes:
         source: The term as written, with each `_` named.
         facts_before: How many stored facts of its predicate precede it.
+        known: Whether each atom of its body sees the ontology, as after `:- implicit_known`.
     """
 
     predicate: Predicate
@@ -75,9 +77,10 @@ class Clause:
     file: str
     line: int
     facts_before: int = 0
+    known: bool = False
 
     @classmethod
-    def of(cls, source: Any, file: str, line: int) -> Clause:
+    def of(cls, source: Any, file: str, line: int, known: bool = False) -> Clause:
         """Raises SourceError if the head is no atom, or one that cannot be defined."""
         source = without_anonymous(source)
         is_rule = isinstance(source, Compound) and source.name == ":-" and len(source.args) == 2
@@ -87,7 +90,7 @@ class Clause:
             raise SourceError(f"{term_text(head)} cannot be the head of a clause", file, line)
         check_definable(atom[0], file, line)
         check_size(body, file, line)
-        return cls(*atom, body, source, file, line)
+        return cls(*atom, body, source, file, line, known=known)
 
     @property
     def place(self) -> tuple[str, int]:

@@ -19,6 +19,7 @@ from slg.values import Compound, Var
 
 if TYPE_CHECKING:
     from mknf.core import Core
+    from mknf.rules.columns import Columns
     from mknf.sources.sql import SqlTable
     from slg.engine import Engine
 
@@ -26,6 +27,7 @@ Row = tuple[Any, ...]
 Place = tuple[str, int]
 
 _MODULE = "mknf_functions"
+_BOOLEANS = ("false", "true")
 _NUMBERS = itertools.count(1)
 
 
@@ -57,7 +59,12 @@ class FileRelation:
 
 
 class SqlRelation:
-    """The rows of a SQL table, as the predicate `own`. A rule passes them on to `predicate`."""
+    """The rows of a SQL table, as the predicate `own`. A rule passes them on to `predicate`.
+
+    Attributes:
+        columns: Those of the present program. Where a boolean column of SQLite meets a data role,
+            its 0 and 1 are `false` and `true`. A call may give either spelling.
+    """
 
     def __init__(
         self, predicate: Predicate, table: SqlTable, aliases: Aliases | None, engine: Engine
@@ -65,6 +72,7 @@ class SqlRelation:
         self.predicate = predicate
         self.table = table
         self._aliases = aliases
+        self.columns: Columns | None = None
         self.own = own = Predicate(f"sql source {next(_NUMBERS)}", predicate.arity)
         self.foreign = Foreign(_MODULE, own.name, 0, table.expected_rows)
         ends = [Var(f"V{number}") for number in range(own.arity)]
@@ -85,6 +93,23 @@ class SqlRelation:
 
     def _rows(self, *given: Any) -> Iterable[Row]:
         pattern = [None if value == [] else value for value in given]
+        self.table.describe()
+        if not self.table.flags:
+            return self._matching(pattern)
+        meeting = self.columns.meeting_values if self.columns else set()
+        spelt = set()
+        for position in self.table.flags:
+            if pattern[position] in _BOOLEANS:
+                pattern[position] = _BOOLEANS.index(pattern[position])
+                spelt.add(position)
+            elif pattern[position] is None and (self.own, position) in meeting:
+                spelt.add(position)
+        return (
+            tuple(_BOOLEANS[int(x)] if i in spelt and x in (0, 1) else x for i, x in enumerate(row))
+            for row in self._matching(pattern)
+        )
+
+    def _matching(self, pattern: list[Any]) -> Iterable[Row]:
         if self._aliases is None:
             return self.table.rows(pattern)
         spellings = self._aliases.spellings
@@ -128,7 +153,7 @@ class Sources:
 
 def refresh(core: Core) -> None:
     """Bring the facts of each CSV file up to date, and drop what SQL and functions have given."""
-    core.updates.atomically(lambda: _refresh_files(core))
+    core.updates.reviewed(lambda: _refresh_files(core))
     core.snapshots.forget(core.sources.tables)
 
 

@@ -30,6 +30,7 @@ class SqlTable:
 
     Attributes:
         version: That of the database when the table last forgot what it had read.
+        flags: The positions of SQLite's boolean columns, which hold 0 and 1. `describe` finds them.
     """
 
     def __init__(self, database: Database, table: str, schema: str | None, names: Sequence[str]):
@@ -44,6 +45,7 @@ class SqlTable:
     def forget(self) -> None:
         """Drop what was learnt under an earlier snapshot."""
         self._columns: list[Any] = []
+        self.flags: list[int] = []
         self._statements: dict[tuple[tuple[int, bool], ...], Any] = {}
         self._indexes: dict[tuple[int, ...], dict[Row, list[Row]]] = {}
         self._rows: list[Row] | None = None
@@ -61,6 +63,8 @@ class SqlTable:
         except SourceError as error:
             raise Error(f"in {self}, {error}") from None
         self._types = [column_type(self.database.backend, types[name]) for name in names]
+        if self.database.backend == "sqlite":
+            self.flags = [i for i, name in enumerate(names) if isinstance(types[name], sa.Boolean)]
         table = sa.table(self._table, *map(sa.column, set(names)), schema=self._schema)
         self._columns = [table.c[name] for name in names]
 

@@ -4,9 +4,10 @@ import datetime
 import decimal
 import json
 import math
+from collections.abc import Mapping
 from typing import Any
 
-from slg.values import Compound
+from slg.values import Compound, Var
 
 
 def constant(value: Any) -> Any:
@@ -35,3 +36,15 @@ def constant(value: Any) -> Any:
     if type(value).__module__ == "numpy" and not isinstance(value, datetime.timedelta):
         return constant(value.tolist())
     return str(value)
+
+
+def term_for(value: Any) -> Any:
+    """Return the term for a value that the user's Python gives. What is one already stays."""
+    is_value = isinstance(value, (str, bool, decimal.Decimal, datetime.date, datetime.time))
+    found = constant(value) if is_value or type(value).__name__ in ("bool", "bool_") else None
+    return value if found is None else found
+
+
+def bound_values(bindings: Mapping[str, Any]) -> dict[Var, Any]:
+    """Return the term that each variable stands for."""
+    return {Var(name): term_for(value) for name, value in bindings.items()}

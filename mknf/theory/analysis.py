@@ -11,13 +11,13 @@ from kb import model as m
 from kb import normal as n
 from kb.model import NOTHING, THING, Constant
 from kb.normal import SAME, Link, Relation, Symbol
-from kb.terms import value_term
 from mknf.graphs import components, reachable
+from mknf.theory.data_values import ValueSpace, value_spaces
 from mknf.theory.implied import common_superclasses, existential_subsumptions
 from mknf.theory.index import Index
 from mknf.theory.unnamed import NAMED, UNNAMED, Sort, Unnamed
 
-_MOST_RELAYS = 16
+_NO_VALUES = ValueSpace([], [], 0)
 
 
 class Theory:
@@ -26,6 +26,7 @@ class Theory:
     Args:
         equates: Whether a key or a SWRL rule concludes that individuals are equal.
         universal: Whether the top role is used.
+        most_relays: With more `relays` than this there are none.
 
     Attributes:
         equality: Whether two constants may denote one individual.
@@ -42,7 +43,11 @@ class Theory:
         blank_nodes: bool = False,
         equates: bool = False,
         universal: bool = False,
+        definitions: Iterable[m.DatatypeDefinition] = (),
+        most_relays: int = 0,
     ) -> None:
+        self._definitions = {x.datatype: x.range for x in definitions}
+        self._most_relays = most_relays
         self.index = index = Index(forms)
         self.unnamed = Unnamed(index)
         self.unique_names = unique_names
@@ -137,42 +142,19 @@ class Theory:
         cycles = components([flow.source for flow in flows], conditions)
         number = {symbol: i for i, cycle in enumerate(cycles) for symbol in cycle}
         found = {f.source for f in flows if number[f.source] == number.get(f.target)}
-        return found if len(found) <= _MOST_RELAYS and not self.wild else set()
+        return found if len(found) <= self._most_relays and not self.wild else set()
 
     def data_values(self, existential: n.Exists) -> list[Constant]:
-        """Return the values that the unnamed filler of a data role may turn out to be."""
-        return self._data_values.get(existential.link.relation, [])
+        """Return the values near those in the axioms that its unnamed filler may have to be."""
+        return self.value_space(existential).values
+
+    def value_space(self, existential: n.Exists) -> ValueSpace:
+        """Return what bounds the values that the unnamed filler of a data role may have to be."""
+        return self._value_spaces.get(existential.link.relation, _NO_VALUES)
 
     @cached_property
-    def _data_values(self) -> dict[Relation, list[Constant]]:
-        index = self.index
-
-        def related(link: Link) -> list[Link]:
-            return [*index.above(link), *index.below(link)]
-
-        found: dict[Relation, list[Constant]] = {}
-        for existential in index.all(n.Exists):
-            if existential.link.is_data and existential.link.relation not in found:
-                links = reachable([existential.link], related)
-                values = list(dict.fromkeys(v for x in links for v in self._mentioned_values(x)))
-                found.update((link.relation, values) for link in links)
-        return found
-
-    def _mentioned_values(self, link: Link) -> Iterator[Constant]:
-        index = self.index
-        for form in (*index.makers[link], *index.readers[link], *index.readers[link.inverse]):
-            symbol = getattr(form, "source" if isinstance(form, n.Flow) else "filler", None)
-            for node in m.walk(symbol.expression) if isinstance(symbol, n.Values) else ():
-                if isinstance(node, m.OneOf):
-                    yield from map(value_term, node.members)
-                elif isinstance(node, m.Facet) and node.name.endswith("clusive"):
-                    bound = value_term(node.value)
-                    if node.name.endswith("Inclusive"):
-                        yield bound
-                    elif isinstance(bound, int):
-                        yield bound + (1 if node.name.startswith("min") else -1)
-                elif node == m.Datatype("boolean", m.XSD):
-                    yield from (value_term(m.Literal(t, node)) for t in ("true", "false"))
+    def _value_spaces(self) -> dict[Relation, ValueSpace]:
+        return value_spaces(self.index, self._definitions)
 
     # Doubts: (symbol, sort) and relations for which the Horn rules may miss something.
 

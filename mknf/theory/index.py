@@ -88,6 +88,33 @@ class Index:
             [link], lambda x: [f.sub for f in self.makers[x] if isinstance(f, n.Inclusion)]
         )
 
+    def leading_to(self, symbols: Iterable[Symbol]) -> frozenset[Any]:
+        """Return some classes, and each class or relation that is a condition on the way to them.
+
+        `THING` is among them only if they may get members from no fact at all.
+        """
+
+        def conditions(subject: Any) -> Iterator[Any]:
+            link = Link(subject)
+            forms = (*self.producers[subject], *self.makers[link], *self.makers[link.inverse])
+            for form in forms if subject != THING else ():
+                match form:
+                    case n.Clause():
+                        yield from form.body
+                    case n.Flow() | n.Limit():
+                        parts = form.source, getattr(form, "filler", THING)
+                        yield from (form.link.relation, *(x for x in parts if x != THING))
+                    case n.IfLoop():
+                        yield form.link.relation
+                    case n.Inclusion():
+                        yield form.sub.relation
+                    case n.Composition():
+                        yield from (form.first.relation, form.second.relation)
+                    case _:
+                        yield form.source
+
+        return frozenset(x for x in reachable(symbols, conditions) if not isinstance(x, n.Values))
+
     def relations(self) -> list[Relation]:
         """Return the relations that some form mentions."""
         return list(dict.fromkeys(link.relation for link in (*self.makers, *self.readers)))

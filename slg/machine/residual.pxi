@@ -7,7 +7,8 @@
 # none are an unfounded set. So chains and cycles take linear time.
 #
 # An external literal is an atom with a test in place of rules. It is true once the test holds of
-# the true answers of its table, and has a source while it holds of the answers that have one.
+# the true answers of its table, and has a source while it holds of the answers that have one. Its
+# first further argument says whether the answers that it is given are all true.
 
 cdef enum:  # The value of an atom. A literal may also be ALWAYS_UNDEFINED, or an atom's number.
     UNKNOWN = 0
@@ -447,9 +448,9 @@ cdef int run_test(Residual* r, uint32_t atom, bint sourced_too) except -1 nogil:
             continue
         push(m.db, &m.values, answer_goal(m, pending.table, index))
     m.owner = r.nodes[atom].owner
-    cdef bint holds = prove_aside(
-        m, make2(m, A_CALL, r.nodes[atom].test, pop_list(m, &m.values, base))
-    )
+    cdef cell answers = pop_list(m, &m.values, base)
+    cdef cell test = make2(m, A_CALL, r.nodes[atom].test, A_FALSE if sourced_too else A_TRUE)
+    cdef bint holds = prove_aside(m, make2(m, A_CALL, test, answers))
     m.H = top
     return holds
 

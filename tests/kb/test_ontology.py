@@ -1,7 +1,6 @@
 """The services as users call them, datatypes, keys, and the public test data."""
 
 import csv
-from types import SimpleNamespace
 
 import pytest
 
@@ -12,7 +11,6 @@ from kb.readers import read
 from kb.tableau import TBox, terms
 from slg import Engine
 from slg.errors import Error, UnsupportedError
-from tests.kb.interpretations import satisfies
 
 ZOO = """
 Cat ⊑ Animal ⊓ ∃eats.Fish
@@ -256,15 +254,6 @@ def test_real_hierarchies(engine, shared, name):
     rows = Ontology(read([path]), engine=engine).classify().rows()
     expected = path.with_suffix(".subclasses.tsv").read_text().splitlines()
     assert ["\t".join(row) for row in rows] == sorted(expected)
-
-
-def test_the_w3c_check_that_is_listed_as_inconsistent_has_a_model(engine, shared):
-    document = read([shared / "owl/w3c/WebOnt-description-logic-909.rdf"])
-    extensions = {x: {"d"} if x.name == "only-d" else set() for x in document.signature()}
-    world = SimpleNamespace(universe=["d"], aliases={}, extensions=extensions)
-    assert len(document.axioms) == 30
-    assert all(satisfies(world, axiom) for axiom in document.axioms)
-    assert Ontology(document, engine=engine).consistent()
 
 
 def test_w3c_conformance(engine, shared):

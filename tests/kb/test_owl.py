@@ -274,8 +274,9 @@ def test_an_individual_has_one_constant(names):
     }
     aliases = Compound(":", ("b", "tom")), "b:tom", "<http://example.org/b/tom>"
     assert set(map(names.constant, aliases)) == {"b:tom"}
-    assert names.spellings("b:tom") == list(aliases[1:])
-    assert names.spellings("nemo") == ["nemo", "<http://example.org/zoo#nemo>", ":nemo", "Captain"]
+    assert names.spellings("b:tom") == [*aliases[1:], "http://example.org/b/tom"]
+    iri = "http://example.org/zoo#nemo"
+    assert names.spellings("nemo") == ["nemo", f"<{iri}>", iri, ":nemo", "Captain"]
     assert (names.constant("tom"), names.constant(7)) == ("tom", 7)
     with pytest.raises(Error, match="tom is ambiguous"):
         names.constant("tom", strict=True)

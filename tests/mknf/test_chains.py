@@ -3,7 +3,7 @@
 import pytest
 
 from mknf import KnowledgeBase, Truth
-from mknf.define.context import Switches
+from mknf.tuning import Tuning
 
 # The axioms, a goal, and for which links it holds. `g` is at the start, and `c` at every third.
 CHAINS = {
@@ -56,8 +56,8 @@ def test_the_work_grows_with_the_length_and_not_with_its_square(tmp_path, name):
 @pytest.mark.parametrize("name", CHAINS)
 def test_shared_models_follow_updates(tmp_path, name):
     axioms, goal, _ = CHAINS[name]
-    shared = chain(tmp_path, axioms, 14, _switches=Switches(smallest_shared=2))
-    plain = chain(tmp_path, axioms, 14, _switches=Switches(cache=False))
+    shared = chain(tmp_path, axioms, 14, _tuning=Tuning(smallest_shared=2))
+    plain = chain(tmp_path, axioms, 14, _tuning=Tuning(cache=False))
     conflict = "necessCond_ext(cid(bad,mknf), vid(not(cid(g,mknf)))). bad(9)."
     changes = [("tell", ""), ("retract", "r(6,7)."), ("tell", "a(8). r(13,3)."), ("tell", conflict)]
     for action, text in [*changes, ("retract", "bad(9)."), ("tell", "r(6,7).")]:

@@ -5,7 +5,7 @@ import pytest
 
 from mknf import Error, KnowledgeBase, Truth
 from mknf.cli import main
-from mknf.define.context import Switches
+from mknf.tuning import Tuning
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -86,18 +86,28 @@ def test_commands(capsys):
     assert main(["query", "absent.P", "-g", "p"]) == 2
 
 
+def conforms(case, folder, tuning):
+    folder.mkdir()
+    for name, text in case["files"].items():
+        (folder / name).write_text(text)
+    kb = KnowledgeBase.load(folder, _tuning=tuning)
+    for atom, value in case["expected"].items():
+        assert kb.truth(atom).value in value.split("|"), (case["name"], atom)
+    assert kb.check().consistent == case["consistent"], case["name"]
+
+
 @pytest.mark.parametrize("off", [None, "lower_bound", "upper_bound", "slices", "cache"])
 def test_named_conformance_cases(shared, tmp_path, off):
     for line in (shared / "conformance" / "named.jsonl").read_text().splitlines():
         case = json.loads(line)
-        folder = tmp_path / case["name"]
-        folder.mkdir()
-        for name, text in case["files"].items():
-            (folder / name).write_text(text)
-        kb = KnowledgeBase.load(folder, _switches=Switches(**({off: False} if off else {})))
-        for atom, value in case["expected"].items():
-            assert kb.truth(atom).value in value.split("|"), (case["name"], atom)
-        assert kb.check().consistent == case["consistent"], case["name"]
+        conforms(case, tmp_path / case["name"], Tuning(**({off: False} if off else {})))
+
+
+@pytest.mark.parametrize(("name", "stride"), [("named", 1), ("random", 20), ("families", 30)])
+def test_conformance_with_every_threshold_at_its_smallest(shared, tmp_path, name, stride):
+    for line in (shared / "conformance" / f"{name}.jsonl").read_text().splitlines()[::stride]:
+        case = json.loads(line)
+        conforms(case, tmp_path / case["name"], Tuning.smallest())
 
 
 def test_a_file_that_another_loads_is_read_once(tmp_path):

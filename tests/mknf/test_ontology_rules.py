@@ -130,12 +130,13 @@ def test_rules_chain_through_the_ontology(load):
     assert hits(kb) == ["a", "b"]
 
 
-def test_rules_apply_to_named_individuals_only(load):
+def test_rules_reach_blank_nodes_but_not_what_an_axiom_implies(load):
     kb = load("""Rule: parent(?x, ?p) -> Hit(?x)
         Individual: a Facts: parent p
         Individual: b Types: parent some Hit
         Individual: c Facts: parent _:someone""")
-    assert hits(kb) == ["a"]
+    assert values(kb, "'Hit'(X)") == ["a", "c"]
+    assert kb.ontology.instances("Hit") == ["a"]  # The services keep to OWL's named individuals.
 
 
 def test_the_top_and_bottom_roles_in_rules(load):

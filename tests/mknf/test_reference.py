@@ -12,19 +12,17 @@ from kb.document import Document
 from kb.owl import writer
 from kb.tableau import TBox, unsupported
 from mknf import KnowledgeBase
-from mknf.define.context import Switches
+from mknf.tuning import Tuning
 from slg import Engine
 from tests.mknf import generated as g
 
 
-def switches(rng):
+def tuning(rng):
+    """The usual one, the smallest, or a mixture; sometimes with an optimisation off."""
     off = rng.choice([None] * 6 + ["lower_bound", "upper_bound", "slices", "cache"])
-    return Switches(
-        **({off: False} if off else {}),
-        longest_walk=rng.choice([-1, 8, 1500, 1500, 1500]),
-        smallest_shared=rng.choice([1, 100]),
-        largest_compiled=rng.choice([0, 20, 4000, 4000]),
-    )
+    share = rng.choice([0, 0, 0.3, 1])
+    small = {name: value for name, value in Tuning.thresholds().items() if rng.random() < share}
+    return Tuning(**({off: False} if off else {}), **small)
 
 
 def compare(seed, folder):
@@ -46,8 +44,8 @@ def compare(seed, folder):
     iris = {x: g.SPACE + x for x in g.PEOPLE}
     document = Document(axioms, set(g.ENTITIES.values()), iris=iris, unique_names=False)
     (folder / "ontology.ofn").write_text(writer.write(document))
-    chosen = switches(rng)
-    kb = KnowledgeBase.load(folder, unique_names=unique, _switches=chosen)
+    chosen = tuning(rng)
+    kb = KnowledgeBase.load(folder, unique_names=unique, _tuning=chosen)
     consistent = kb.check().consistent
     # Where O ∪ TU has no model, the definition may hide a conflict in T behind that one.
     assert consistent == model.consistent or not (model.exact or consistent), (unique, chosen)

@@ -11,7 +11,7 @@ from kb.tableau import unsupported
 from mknf import Truth
 from tests.mknf import generated as g
 from tests.mknf.replay import Case
-from tests.mknf.test_reference import switches
+from tests.mknf.test_reference import tuning
 
 
 def random_rules(rng, unary, binary, count):
@@ -63,7 +63,7 @@ def replay_hybrid(seed, folder):
     lines = [":- dynamic p/1, q/2, z/0.", *(f"person({x})." for x in g.PEOPLE)]
     lines += (make.rule_text(make.rule()) for _ in range(rng.randint(4, 10)))
     (folder / "rules.P").write_text("\n".join(lines))
-    case = Case(folder, unique_names=rng.random() < 0.5, _switches=switches(rng))
+    case = Case(folder, unique_names=rng.random() < 0.5, _tuning=tuning(rng))
     report = case.kb.check()
     case.verify_conflicts(report)
     case.verify_unsatisfiable(report)

@@ -12,7 +12,7 @@ from kb.tableau import unsupported
 from kb.terms import entity_term, term_text
 from mknf import Error, KnowledgeBase, ResourceError, Truth, UnsupportedError
 from tests.mknf import generated as g
-from tests.mknf.test_reference import switches
+from tests.mknf.test_reference import tuning
 
 # An interrupt that lands in a finaliser is reported and dropped, as in any Python program.
 pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
@@ -78,7 +78,7 @@ def fault(kb, kind, point):
 def run(seed, kinds, steps=14):
     rng = random.Random(seed)
     pool = statements(rng)
-    options = {"unique_names": rng.random() < 0.6, "_switches": switches(rng)}
+    options = {"unique_names": rng.random() < 0.6, "_tuning": tuning(rng)}
     told = rng.sample(pool, len(pool) // 2)
     kb = KnowledgeBase.from_text(BASE + "\n".join(told), **options)
     for step in range(steps):

@@ -90,6 +90,15 @@ def test_external_literals(seed):
         assert_values(engine_with(text), rng, size, rules)
 
 
+@pytest.mark.parametrize("loop", ["", "input(2) :- p, fail."])
+@pytest.mark.parametrize(("needed", "value"), [(1, "undefined"), (2, "false")])
+def test_an_external_literal_has_its_own_test_for_undefined_inputs(loop, needed, value):
+    engine = engine_with(f""":- table p/0, input/1. input(1) :- undefined. {loop}
+        enough(N, Inputs) :- length(Inputs, L), L >= N.
+        p :- '$external'(input(_), enough(9), enough({needed})).""")
+    assert engine.truth("p").value == value
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_incremental_tables_follow_updates(seed):
     rng = random.Random(seed)
