@@ -7,12 +7,15 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import TypeAlias, TypeVar
 
-from kb import extras as x
 from kb import model as m
-from kb.names import Names
-from kb.terms import term_text, value_term
+from kb.model import Axiom
+from kb.model import extras as x
+from kb.model.names import Names
+from kb.model.terms import term_text, value_term
+from slg.errors import UnsupportedError
 from slg.values import Compound
 
 _OR, _AND, _CHAIN, _PREFIX, _POSTFIX = range(5)
@@ -142,3 +145,37 @@ class _Printer:
             case m.Unsupported(text, _):
                 return text
         raise TypeError(f"not an axiom of the model: {axiom!r}")
+
+
+T = TypeVar("T")
+
+# Told of each axiom that a format cannot express, and why.
+LeftOut: TypeAlias = Callable[[Axiom, str], object]
+
+
+def convert_all(
+    axioms: Iterable[Axiom], convert: Callable[[Axiom], Iterable[T]], left_out: LeftOut | None
+) -> list[T]:
+    """Convert each axiom, and report those for which `convert` raises `UnsupportedError`.
+
+    Raises:
+        UnsupportedError: There are such axioms, and no `left_out` to tell. It lists them.
+    """
+    results: list[T] = []
+    refused = []
+    for axiom in axioms:
+        try:
+            results += list(convert(axiom))
+        except UnsupportedError as error:
+            if left_out is None:
+                refused.append(f"\n  {describe(axiom, str(error))}")
+            else:
+                left_out(axiom, str(error))
+    if refused:
+        raise UnsupportedError(f"the format cannot express these axioms:{''.join(refused)}")
+    return results
+
+
+def describe(axiom: Axiom, reason: str) -> str:
+    """Return one line on an axiom that was left out: its place, itself and the reason."""
+    return f"{axiom.place}: " * bool(axiom.place) + f"{show(axiom)} ({reason})"

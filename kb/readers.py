@@ -1,32 +1,131 @@
-"""The one way in for ontology files of every format."""
+"""The table of formats, and the one way in for ontologies and rule files."""
 
 from __future__ import annotations
 
+import importlib
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kb import store
-from kb.document import Document
-from kb.preloading import preload
+from kb.model import store
+from kb.model.document import Document
 from slg.errors import Faults, SourceError
+from slg.imports import preload
 from slg.pauses import with_short_pauses
 from slg.source import quoting, read_text
 
 if TYPE_CHECKING:
+    from kb.printer import LeftOut
     from slg.engine import Engine
 
-OWL_SUFFIXES = (".owl", ".rdf", ".owx", ".ofn", ".omn", ".ttl", ".nt")
 EXTENSIONAL_FILE = "cdf_extensional.P"
-_PROLOG_SUFFIXES = (".p", ".pl", ".pro")
+OPERATORS = "op(1150, xfx, <=), op(1150, fx, import), op(1100, xfx, from)"  # Of CDF and XSB.
+
+
+class Job(NamedTuple):
+    """The files of one format, and what `read` was given. `earlier` has what is read so far."""
+
+    files: list[str]
+    engine: Engine | None
+    imports: Mapping[str, str | os.PathLike[str]] | None
+    context: Document | None
+    catalogs: bool
+    earlier: Document
+
+
+class Format(NamedTuple):
+    """A kind of file.
+
+    Attributes:
+        suffixes: Its extensions, in lower case.
+        is_ontology: Whether its files hold nothing but an ontology.
+        read: Returns the axioms in some files, if they can have any. It imports its parser.
+        writer: The module whose `write(document, left_out)` gives an ontology in this format.
+    """
+
+    suffixes: tuple[str, ...]
+    is_ontology: bool = False
+    read: Callable[[Job], Document] | None = None
+    writer: str | None = None
+
+    def write(self, document: Document, left_out: LeftOut | None) -> str:
+        assert self.writer is not None
+        return str(importlib.import_module(self.writer).write(document, left_out))
+
+
+def _read_owl(job: Job) -> Document:
+    from kb.owl import reader
+
+    return reader.read(job.files, job.engine, job.imports, job.context, job.catalogs)
+
+
+def _read_cdf(job: Job) -> Document:
+    """Whoever gives an engine may have more in it, and so must separate the homonyms."""
+    from kb import cdf
+    from kb.cdf import homonyms
+    from slg.engine import Engine
+
+    reader, document, faults = job.engine or Engine(), Document(), Faults()
+    for file in job.files:
+        with faults:
+            document.merge(cdf.read_file(file, reader))
+    faults.raise_any()
+    if job.engine is None:
+        document, moved = homonyms.separated(document, reader)
+        reader.once("forall(member(_Row, _Rows), retractall(_Row))", {"_Rows": moved})
+        document.axioms += store.assertions(reader)
+    return document
+
+
+def _read_dl(job: Job) -> Document:
+    preload("pyparsing")
+    from kb import dl
+
+    context, engine = Document(), job.engine
+    for known in job.context or Document(), job.earlier:
+        context.merge(known)
+    document = dl.parse_together([(read_text(file), file) for file in job.files], context)
+    if engine is not None:
+        store.install(engine)
+        document.declared = document.signature()
+        document.axioms = [axiom for axiom in document.axioms if not store.add(engine, axiom)]
+    return document
+
+
+OWL = Format(
+    (".owl", ".rdf", ".owx", ".ofn", ".omn", ".ttl", ".nt"), True, _read_owl, "kb.owl.writer"
+)
+PROLOG = Format((".p", ".pl", ".pro"), False, _read_cdf, "kb.cdf.writer")  # Rules, and CDF's facts.
+DL = Format((".dl",), True, _read_dl)
+NOHR = Format((".nohr",))
+FRAMES = Format((".frames",))
+TABLE = Format((".csv", ".tsv"))
+# Files are read in this order, so that `.dl` files can refer to the entities of the others.
+FORMATS = OWL, PROLOG, DL, NOHR, FRAMES, TABLE
+_BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
+_MAY_BE_EMPTY = (".ttl", ".nt", ".dl")
+
+
+def format_of(path: str | os.PathLike[str]) -> Format | None:
+    """Return the format that the name of a file marks it with."""
+    return _BY_SUFFIX.get(os.path.splitext(path)[1].lower())
 
 
 def is_ontology(path: str | os.PathLike[str]) -> bool:
     """Whether the name of a file marks it as an ontology and nothing else."""
-    path = Path(path)
-    is_extensional = path.name.lower() == EXTENSIONAL_FILE.lower()
-    return is_extensional or path.suffix.lower() in (*OWL_SUFFIXES, ".dl")
+    found = format_of(path)
+    is_extensional = os.path.basename(path).lower() == EXTENSIONAL_FILE.lower()
+    return is_extensional or (found is not None and found.is_ontology)
+
+
+def statements(file: str, engine: Engine, document: Document) -> Iterable[tuple[Any, int]]:
+    """Return the terms of a rule file, each with its line. NoHR's names are those of `document`."""
+    if format_of(file) is not NOHR:
+        return engine.read_terms(file)
+    preload("pyparsing")
+    from kb.syntax import nohr
+
+    return nohr.parse_rules(read_text(file), file, document)
 
 
 def read(
@@ -52,32 +151,27 @@ def read(
     """
     files = list(dict.fromkeys(_files(paths)))
 
-    def having(*suffixes: str) -> list[str]:
-        return [file for file in files if Path(file).suffix.lower() in suffixes]
-
-    for file in set(files).difference(having(*OWL_SUFFIXES, ".dl", *_PROLOG_SUFFIXES)):
-        known = " ".join((*OWL_SUFFIXES, ".dl", ".P"))
+    readable = [each for each in FORMATS if each.read]
+    for file in (x for x in files if format_of(x) not in readable):
+        known = " ".join(suffix for each in readable for suffix in each.suffixes)
         raise SourceError(f"not an ontology file; the extensions are {known}", file)
 
     def read_all() -> Document:
         document, faults = Document(), Faults()
-        if owl_files := having(*OWL_SUFFIXES):
-            from kb.owl import reader
-
-            with faults:
-                document = reader.read(owl_files, engine, imports, context, catalogs)
-        if cdf_files := having(*_PROLOG_SUFFIXES):
-            with faults:
-                document.merge(_read_cdf(cdf_files, engine))
-        if dl_files := having(".dl"):
-            with faults:
-                document.merge(_read_dl(dl_files, engine, [context or Document(), document]))
+        for each in readable:
+            if each.read and (own := [file for file in files if format_of(file) is each]):
+                with faults:
+                    found = each.read(Job(own, engine, imports, context, catalogs, document))
+                    if each is readable[0]:
+                        document = found
+                    else:
+                        document.merge(found)
         faults.raise_any()
         return document
 
     with quoting():
         document = with_short_pauses(read_all)
-    empty = (file for file in having(".ttl", ".nt", ".dl") if not os.path.getsize(file))
+    empty = (x for x in files if x.lower().endswith(_MAY_BE_EMPTY) and not os.path.getsize(x))
     document.warnings += (SourceError("the file is empty", file) for file in empty)
     return document
 
@@ -89,36 +183,3 @@ def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
             yield from (file for file in inside if is_ontology(file) and os.path.isfile(file))
         else:
             yield path
-
-
-def _read_cdf(files: list[str], engine: Engine | None) -> Document:
-    """Whoever gives an engine may have more in it, and so must separate the homonyms."""
-    from kb import cdf
-    from kb.cdf import homonyms
-    from slg.engine import Engine
-
-    reader, document, faults = engine or Engine(), Document(), Faults()
-    for file in files:
-        with faults:
-            document.merge(cdf.read_file(file, reader))
-    faults.raise_any()
-    if engine is None:
-        document, moved = homonyms.separated(document, reader)
-        reader.once("forall(member(_Row, _Rows), retractall(_Row))", {"_Rows": moved})
-        document.axioms += store.assertions(reader)
-    return document
-
-
-def _read_dl(files: list[str], engine: Engine | None, earlier: list[Document]) -> Document:
-    preload("pyparsing")
-    from kb import dl
-
-    context = Document()
-    for known in earlier:
-        context.merge(known)
-    document = dl.parse_together([(read_text(file), file) for file in files], context)
-    if engine is not None:
-        store.install(engine)
-        document.declared = document.signature()
-        document.axioms = [axiom for axiom in document.axioms if not store.add(engine, axiom)]
-    return document

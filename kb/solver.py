@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from kb.optional import require
 from slg.errors import Error, QueryTimeout
+from slg.imports import require
 
 if TYPE_CHECKING:
     import clingo

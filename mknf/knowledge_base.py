@@ -7,17 +7,17 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
-from kb import store
-from mknf.answers import Answers
-from mknf.core import Core
-from mknf.sources import attached
+from kb.model import store
+from mknf.cdf.extension import Cdf
+from mknf.runtime.answers import Answers
+from mknf.runtime.core import Core
 from mknf.tuning import Tuning
 from slg.values import Truth
 
 if TYPE_CHECKING:
     from kb.frames import Frames
     from kb.ontology import Ontology
-    from mknf.conflicts import Report
+    from mknf.explain.check import Report
     from mknf.explain.explanation import Explanation
     from slg.engine import Engine
 
@@ -65,6 +65,8 @@ class KnowledgeBase:
             safe=safe,
             strict=strict,
         )
+        self._cdf = Cdf(core)
+        core.extensions.append(self._cdf)
         self._lease = _Lease(core.engine)
         self._ontology: tuple[int, Ontology] | None = None
         core.call(lambda: core.updates.load(paths, text, imports), timeout)
@@ -99,7 +101,7 @@ class KnowledgeBase:
     def frames(self) -> Frames:
         """The frames. Queries see every change that is made to them."""
         self._lease.engine = None  # Their procedures may ask goals after all else is dropped.
-        return self._core.call(lambda: self._core.cdf.frames)
+        return self._core.call(lambda: self._cdf.frames)
 
     @property
     def ontology(self) -> Ontology:
@@ -110,20 +112,20 @@ class KnowledgeBase:
         from kb.ontology import Ontology
 
         core, lease = self._core, self._lease
-        core.cdf.refresh()
-        if self._ontology is not None and self._ontology[0] != core.updates.version:
+        core.refresh()
+        if self._ontology is not None and self._ontology[0] != core.state.version:
             self._ontology[1].close()
             self._ontology = None
         if self._ontology is None:
             ontology = Ontology(
-                core.reasoner.statements.document,
-                core.reasoner.names,
+                core.state.document,
+                core.state.names,
                 core.engine,
-                unique_names=core.reasoner.unique_names,
-                skip_unsupported=core.reasoner.skip_unsupported,
+                unique_names=core.state.axioms.unique_names,
+                skip_unsupported=core.state.skip_unsupported,
                 assertions=lambda: store.assertions(lease.engine or core.engine),
             )
-            self._ontology = core.updates.version, ontology
+            self._ontology = core.state.version, ontology
         return self._ontology[1]
 
     def query(
@@ -138,9 +140,9 @@ class KnowledgeBase:
 
         One that would show a blank node is left out, with a warning, unless `blank_nodes` is set.
         """
-        goals, given = self._core.goals, bindings or {}
-        names, rows = self._core.call(
-            lambda: goals.answers(goals.parse(goal), given, blank_nodes), timeout
+        core, given = self._core, bindings or {}
+        names, rows = core.call(
+            lambda: core.answers(core.goals.parse(goal), given, blank_nodes), timeout
         )
         return Answers(given, names, rows, self._lease)
 
@@ -158,7 +160,7 @@ class KnowledgeBase:
 
     def check(self, *, timeout: float | None = None) -> Report:
         """Look for contradictions, violated constraints and unsatisfiable classes."""
-        from mknf.conflicts import check
+        from mknf.explain.check import check
 
         return self._core.call(lambda: check(self._core), timeout)
 
@@ -180,7 +182,7 @@ class KnowledgeBase:
 
     def refresh(self, *, timeout: float | None = None) -> None:
         """Read CSV files again, and forget what databases and registered functions have given."""
-        self._core.update(lambda: attached.refresh(self._core), timeout)
+        self._core.update(self._core.updates.refresh, timeout)
 
     def tell(
         self, text: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
@@ -202,7 +204,8 @@ class KnowledgeBase:
         self, text: str, bindings: Mapping[str, Any] | None = None, *, timeout: float | None = None
     ) -> Iterator[Self]:
         """Tell something for the length of a `with` block, and then undo all that it changed."""
-        with self._core.updates.assuming(text, bindings or {}, timeout):
+        core = self._core
+        with core.assuming(lambda: core.updates.tell(text, bindings or {}), timeout):
             yield self
 
     def add_facts(
@@ -219,3 +222,8 @@ class KnowledgeBase:
     def register(self, name: str, arity: int, function: Callable[..., Any], *, inputs: int) -> None:
         """Define a predicate: `function(*inputs)` yields tuples of the other arguments."""
         self._core.update(lambda: self._core.updates.register(name, arity, function, inputs))
+
+
+def core_of(base: KnowledgeBase) -> Core:
+    """Return the inside of a knowledge base, for mknf's own commands. It is no public interface."""
+    return base._core

@@ -14,15 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from slg.values import Answer, Compound, Truth, Var
 else:
-
-    def __getattr__(name: str) -> object:
-        """Load the value classes on first use: attrs takes longer than the engine to start."""
-        if name not in __all__:
-            raise AttributeError(f"module 'slg' has no attribute {name!r}")
-        from slg import values
-
-        globals()[name] = getattr(values, name)
-        return globals()[name]
+    from slg.late import __getattr__  # noqa: F401
 
 
 __all__ = [

@@ -1,13 +1,11 @@
 """The `slg` command. It reads its few options by hand, since argparse would slow every start."""
 
-import os
 import sys
-from collections.abc import Sequence
 
 from slg import console
 from slg.engine import Engine
-from slg.errors import Error, Faults, SourceError
-from slg.host import source_paths
+from slg.errors import Error
+from slg.lint import consult
 
 _HELP = """\
 usage: slg [options] [FILE ...] [-g GOAL]...
@@ -84,26 +82,3 @@ def _run(arguments: list[str]) -> int:
                 print(f"slg: the goal failed: {goal}", file=sys.stderr)
                 return console.FAILED
     return console.DONE
-
-
-def consult(engine: Engine, files: Sequence[str], timeout: float | None) -> None:
-    """Load the files of the command line, and raise the faults of them all together."""
-    faults = Faults()
-    with console.loading(files), engine.time_limit(timeout):
-        for file in files:
-            with faults:
-                if os.path.isdir(file) and not source_paths(file, ""):
-                    raise SourceError("this is a directory; name the files in it", file)
-                engine.consult(file)
-    faults.raise_any()
-    if files:
-        warn_of_typos(engine)
-
-
-def warn_of_typos(engine: Engine) -> None:
-    """A program that calls nothing undefined pays for no more than the first test."""
-    if engine._run("$may_have_typos"):
-        from slg.lint import misspelt_calls
-
-        for warning in misspelt_calls(engine):
-            console.warn(warning, "slg")

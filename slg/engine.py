@@ -1,7 +1,6 @@
 """A Prolog engine, for use from Python.
 
-Every start imports this module, so it reaches the value classes through `slg`, which loads them on
-first use.
+Every start imports this module, so it reaches the value classes through `late`.
 """
 
 from __future__ import annotations
@@ -12,7 +11,7 @@ import threading
 import time
 from _weakrefset import WeakSet  # Which `threading` has loaded, unlike `weakref`.
 
-import slg
+from slg import late
 from slg._machine import Cursor, Runtime
 from slg.errors import Error
 from slg.host import Host, source_paths
@@ -35,6 +34,9 @@ class Engine:
     """A program and its tables. Any thread may use it, one call at a time.
 
     `memory_limit` is in bytes. With `safe`, the program cannot reach files or standard input.
+
+    Attributes:
+        lock: Held by the thread whose turn it is. Hold it to keep others out between calls.
     """
 
     def __init__(self, memory_limit: int | None = None, *, safe: bool = False) -> None:
@@ -42,7 +44,7 @@ class Engine:
             memory_limit = _DEFAULT_MEMORY_LIMIT
         if not _LEAST_MEMORY_LIMIT <= memory_limit <= _GREATEST_MEMORY_LIMIT:
             raise Error(f"the memory limit must be from 1 MiB to 1 TiB, not {memory_limit:,} bytes")
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
         self._state: Runtime | str = Runtime(int(memory_limit))  # Or why it cannot be used.
         self._runtime.host = Host(safe)
         for name in _BOOT_FILES:
@@ -52,48 +54,50 @@ class Engine:
 
     def close(self) -> None:
         """Free the memory without waiting for a collection. The engine cannot be used again."""
-        with self._lock:
+        with self.lock:
             self._state = "the engine is closed"
 
     def consult(self, path: str | os.PathLike[str], *, timeout: float | None = None) -> None:
         """Load a file, in place of what it held when it was last loaded."""
         name = os.fspath(path)
-        self._allow(name.rstrip(os.sep), *source_paths(name, ""))
-        self._call(lambda: self._run("$consult", name), deadline_after(timeout))
+        self.allow_reading(name.rstrip(os.sep), *source_paths(name, ""))
+        self._call(lambda: self._run("$consult", name), _deadline_after(timeout))
 
     def consult_text(
         self, text: str, name: str = "<text>", *, timeout: float | None = None
     ) -> None:
-        self._call(lambda: self._run("$consult_text", text, name), deadline_after(timeout))
+        self._call(lambda: self._run("$consult_text", text, name), _deadline_after(timeout))
 
     def query(
         self,
-        goal: str | slg.Compound,
+        goal: str | late.Compound,
         bindings: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
     ) -> Answers:
         """Return the answers of a goal, lazily. `bindings` gives values to its variables."""
         given = list((bindings or {}).items())
-        with self._lock:
+        with self.lock:
             if isinstance(goal, str):
                 return Answers(self, Cursor(self._runtime, "$query", goal, given), timeout)
-            names = [slg.Compound("=", (var.name, var)) for var in _variables(goal)]
+            from slg.terms import variables
+
+            names = [late.Compound("=", (var.name, var)) for var in variables([goal])]
             return Answers(self, Cursor(self._runtime, "$query", goal, names, given), timeout)
 
     def once(
         self,
-        goal: str | slg.Compound,
+        goal: str | late.Compound,
         bindings: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
-    ) -> slg.Answer | None:
+    ) -> late.Answer | None:
         with self.query(goal, bindings, timeout=timeout) as answers:
             return next(answers, None)
 
     def require(
-        self, goal: str | slg.Compound, bindings: Mapping[str, Any] | None = None
-    ) -> slg.Answer:
+        self, goal: str | late.Compound, bindings: Mapping[str, Any] | None = None
+    ) -> late.Answer:
         """Like `once`, for a goal that must succeed: if it fails, that is an Error."""
         if (answer := self.once(goal, bindings)) is None:
             raise Error(f"the goal {goal} failed")
@@ -101,13 +105,13 @@ class Engine:
 
     def truth(
         self,
-        goal: str | slg.Compound,
+        goal: str | late.Compound,
         bindings: Mapping[str, Any] | None = None,
         *,
         timeout: float | None = None,
-    ) -> slg.Truth:
+    ) -> late.Truth:
         """Return the best truth value among the answers of a goal."""
-        best = slg.Truth.FALSE
+        best = late.Truth.FALSE
         with self.query(goal, bindings, timeout=timeout) as answers:
             for answer in answers:
                 best = answer.truth
@@ -117,7 +121,7 @@ class Engine:
 
     def add_facts(self, name: str, rows: Iterable[Any], module: str = "user") -> int:
         """Assert a fact for each row, and return how many there were."""
-        with self._lock:
+        with self.lock:
             return self._runtime.add_facts(module, name, rows)
 
     def register(
@@ -134,26 +138,26 @@ class Engine:
         """
         if not 0 <= inputs <= arity:
             raise Error(f"{name}/{arity} cannot have {inputs} inputs")
-        with self._lock:
+        with self.lock:
             self._runtime.functions.append(function)
             self._run("$register", module, name, arity, inputs, len(self._runtime.functions) - 1)
 
     def read_terms(self, path: str | os.PathLike[str]) -> Iterator[tuple[Term, int]]:
         """Yield each term of a file with its line; syntax errors are raised at the end."""
-        self._allow(os.fspath(path).rstrip(os.sep))
+        self.allow_reading(os.fspath(path).rstrip(os.sep))
         return self._terms(os.fspath(path))
 
     def parse_terms(self, text: str, name: str = "<text>") -> Iterator[tuple[Term, int]]:
-        return self._terms(slg.Compound("text", (text, name)))
+        return self._terms(late.Compound("text", (text, name)))
 
     @contextlib.contextmanager
     def time_limit(self, seconds: float | None) -> Iterator[None]:
         """Put one deadline on all the calls in the block."""
-        with self._lock:
+        with self.lock:
             runtime = self._runtime
             outer = runtime.deadline
             try:
-                if (deadline := deadline_after(seconds)) is not None:
+                if (deadline := _deadline_after(seconds)) is not None:
                     runtime.deadline = min(deadline, outer or deadline)
                 yield
             finally:
@@ -169,8 +173,24 @@ class Engine:
         return max(deadline - time.monotonic(), 0.0) if deadline else None
 
     def statistics(self) -> dict[str, int]:
-        with self._lock:
+        with self.lock:
             return self._runtime.statistics()
+
+    def allow_reading(self, *paths: str) -> None:
+        """Let a program in safe mode read these files. A folder's path ends in a separator."""
+        host = self._runtime.host
+        if host.safe:
+            host.readable.update(os.path.realpath(x) + os.sep * x.endswith(os.sep) for x in paths)
+
+    def call(self, action: Callable[[], Result], *, timeout: float | None = None) -> Result:
+        """Return `action()`, run under the lock. The time limit stops its Python code too."""
+        return self._call(action, _deadline_after(timeout))
+
+    def error_for(self, ball: Term) -> Error:
+        """Return the exception that a thrown term would become if nothing caught it."""
+        from slg.messages import to_error
+
+        return to_error(self._runtime, ball)
 
     @property
     def _runtime(self) -> Runtime:
@@ -178,19 +198,13 @@ class Engine:
             raise Error(self._state)
         return self._state
 
-    def _allow(self, *paths: str) -> None:
-        """Let a program in safe mode read these files. A folder's path ends in a separator."""
-        host = self._runtime.host
-        if host.safe:
-            host.readable.update(os.path.realpath(x) + os.sep * x.endswith(os.sep) for x in paths)
-
     def _call(self, action: Callable[[], Result], deadline: float | None) -> Result:
         """Call `action` under the lock. A `time.monotonic` deadline stops Python code too.
 
         Unlike a generator's `with` block, this leaves no moment at which an interrupt could keep
         the lock held or the deadline set.
         """
-        with self._lock:
+        with self.lock:
             runtime = self._runtime
             if deadline is None:
                 return with_short_pauses(action)
@@ -205,19 +219,22 @@ class Engine:
                 runtime.deadline = outer
 
     def _run(self, name: str, *args: object) -> bool:
-        with self._lock, contextlib.closing(Cursor(self._runtime, name, *args)) as cursor:
+        with self.lock, contextlib.closing(Cursor(self._runtime, name, *args)) as cursor:
             return cursor.next() is not None
 
     def _terms(self, source: Term) -> Iterator[tuple[Term, int]]:
-        with self._lock:
+        from slg.terms import replaced
+
+        with self.lock:
             cursor = Cursor(self._runtime, "$read_terms", source)
         while True:
-            with self._lock:
+            with self.lock:
                 found = cursor.next()
             if found is None:
                 return
             term, names, line = found[0]
-            yield _renamed(term, {pair.args[1]: slg.Var(pair.args[0]) for pair in names}), line
+            named = {pair.args[1]: late.Var(pair.args[0]) for pair in names}
+            yield replaced(term, lambda x: named.get(x, late.Var("_"))), line  # noqa: B023
 
 
 class Answers:
@@ -226,19 +243,19 @@ class Answers:
     def __init__(self, engine: Engine, cursor: Cursor, timeout: float | None) -> None:
         self._engine = engine
         self._cursor = cursor
-        self._deadline = deadline_after(timeout)
+        self._deadline = _deadline_after(timeout)
 
     def __iter__(self) -> Self:
         return self
 
-    def __next__(self) -> slg.Answer:
+    def __next__(self) -> late.Answer:
         found = self._engine._call(self._cursor.next, self._deadline)
         if found is None:
             raise StopIteration
-        return slg.Answer(dict(found[0]), slg.Truth.UNDEFINED if found[1] else slg.Truth.TRUE)
+        return late.Answer(dict(found[0]), late.Truth.UNDEFINED if found[1] else late.Truth.TRUE)
 
     def close(self) -> None:
-        with self._engine._lock:
+        with self._engine.lock:
             if not isinstance(self._engine._state, str):
                 self._cursor.close()
 
@@ -255,43 +272,16 @@ _engines: WeakSet[Engine] = WeakSet()
 def _after_fork() -> None:
     """A thread that was using an engine is gone, and may have left it in the middle of a change."""
     for engine in _engines:
-        if engine._lock.acquire(blocking=False):
-            engine._lock.release()
+        if engine.lock.acquire(blocking=False):
+            engine.lock.release()
         else:
-            engine._lock._at_fork_reinit()  # type: ignore[attr-defined]
+            engine.lock._at_fork_reinit()  # type: ignore[attr-defined]
             engine._state = "another thread was using it when the process forked; make a new one"
 
 
 os.register_at_fork(after_in_child=_after_fork)
 
 
-def deadline_after(timeout: float | None) -> float | None:
+def _deadline_after(timeout: float | None) -> float | None:
     """Return the `time.monotonic` deadline that `Engine._call` takes."""
     return None if timeout is None else time.monotonic() + timeout
-
-
-def _subterms(term: Term) -> Iterator[Term]:
-    """Parents first, and left to right."""
-    pending = [term]
-    while pending:
-        term = pending.pop()
-        yield term
-        if isinstance(term, slg.Compound | list | tuple):
-            pending.extend(reversed(term.args if isinstance(term, slg.Compound) else term))
-
-
-def _variables(term: Term) -> Iterable[slg.Var]:
-    return dict.fromkeys(part for part in _subterms(term) if isinstance(part, slg.Var))
-
-
-def _renamed(term: Term, names: Mapping[slg.Var, slg.Var]) -> Term:
-    """Give variables their names; the others become `_`."""
-    done: list[Term] = []
-    for part in reversed(list(_subterms(term))):
-        if isinstance(part, slg.Compound):
-            done.append(slg.Compound(part.name, tuple(done.pop() for _ in part.args)))
-        elif isinstance(part, list):
-            done.append([done.pop() for _ in part])
-        else:
-            done.append(names.get(part, slg.Var("_")) if isinstance(part, slg.Var) else part)
-    return done[0]

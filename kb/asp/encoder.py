@@ -2,9 +2,9 @@
 
 from itertools import combinations, pairwise
 
-from kb import extras, model
+from kb import model
 from kb.asp.symbols import Symbols
-from kb.model import Argument, Axiom, Expression, Individual, RoleExpression, Trait
+from kb.model import Argument, Axiom, Expression, Individual, RoleExpression, Trait, extras
 
 
 class Encoder:

@@ -1,9 +1,9 @@
 """Reading a question, in the notation of `.dl` files, in terms of an ontology's names."""
 
 from kb import dl, model
-from kb.document import Document
 from kb.model import Axiom, Class, Entity, Expression, Individual, Role
-from kb.names import Names
+from kb.model.document import Document
+from kb.model.names import Names
 from slg.errors import Error
 
 

@@ -12,8 +12,8 @@ import attrs
 from kb import model
 from kb.asp.questions import parse_axioms, parse_class
 from kb.asp.translation import Translation, extra_elements
-from kb.document import Document
 from kb.model import Axiom, Class, Constant, Entity, Expression, Individual
+from kb.model.document import Document
 from kb.printer import show
 from kb.readers import read
 from kb.solver import Solver

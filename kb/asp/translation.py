@@ -9,8 +9,8 @@ from kb import model
 from kb.asp.encoder import Encoder
 from kb.asp.questions import parse_axioms
 from kb.asp.symbols import Symbols
-from kb.document import Document
 from kb.model import Axiom, Class, Entity, Expression, Individual, Role
+from kb.model.document import Document
 from kb.printer import show
 from slg.errors import Error, SourceError, UnsupportedError
 

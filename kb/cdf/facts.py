@@ -7,8 +7,8 @@ from typing import Any
 from kb import model as m
 from kb.cdf import identifiers
 from kb.cdf.identifiers import as_kind, expression, individual, kind, role
-from kb.document import Document
-from kb.terms import term_text
+from kb.model.document import Document
+from kb.model.terms import term_text
 from slg.errors import Error, SourceError, UnsupportedError
 from slg.values import Compound
 

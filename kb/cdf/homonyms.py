@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import attrs
 
 from kb import model as m
-from kb import store
 from kb.cdf.facts import read_facts
-from kb.document import Document
-from kb.terms import term_text
+from kb.model import store
+from kb.model.document import Document
+from kb.model.terms import term_text
 from slg.values import Compound
 
 if TYPE_CHECKING:

@@ -4,8 +4,9 @@ import difflib
 from typing import Any
 
 from kb import model as m
-from kb.terms import term_text
+from kb.model.terms import term_text
 from slg.errors import Error, UnsupportedError
+from slg.terms import operands
 from slg.values import Compound, Var
 
 KINDS = frozenset({"cid", "oid", "rid", "crid", "crrid", "crcrid", "crrrid"})
@@ -123,8 +124,8 @@ def expression(term: Any) -> m.Expression:
         return m.Class(*_named(term))
     match term:
         case Compound("," | ";" as connective, (_, _)):
-            operands = tuple(map(expression, _operands(connective, term)))
-            return m.And(operands) if connective == "," else m.Or(operands)
+            parts = tuple(map(expression, operands(term, connective)))
+            return m.And(parts) if connective == "," else m.Or(parts)
         case Compound("vid", (inner,) | (inner, str())):
             return expression(inner)
         case Compound("not" | "neg", (inner,)):
@@ -143,14 +144,6 @@ def expression(term: Any) -> m.Expression:
         case Compound("sameAs", _):
             raise UnsupportedError("the class expression sameAs is not supported")
     raise Error(f"{term_text(term)} is not a class expression; {_advice(term)}")
-
-
-def _operands(connective: str, term: Any) -> list[Any]:
-    found = []
-    while isinstance(term, Compound) and term.name == connective and len(term.args) == 2:
-        found.append(term.args[0])
-        term = term.args[1]
-    return [*found, term]
 
 
 def _advice(term: Any) -> str:

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from kb import model as m
-from kb import store
 from kb.cdf.facts import read_facts
 from kb.cdf.identifiers import normal
 from kb.cdf.type0 import Type0
 from kb.cdf.writer import identifier
-from kb.document import Document
+from kb.model import store
+from kb.model.document import Document
 from slg.engine import Engine
 from slg.values import Compound
 
@@ -45,8 +45,7 @@ def built_in_links(
     """Return the links among some items, or all that facts mention. Type-0 must be up to date."""
     store.load_module(engine, Path(__file__).with_name("local.P"))
     bindings = {"Among": "all" if among is None else [identifier(item) for item in among]}
-    found = engine.once("kb_local:built_in_links(Among, Values, Links)", bindings)
-    assert found is not None
+    found = engine.require("kb_local:built_in_links(Among, Values, Links)", bindings)
     types = {name: m.Class(name, "cdf") for _, name in found["Values"]}
     values = (
         m.ClassAssertion(types[name], m.Individual(normal(value), "cdfpt"), file=BUILT_IN)

@@ -17,8 +17,9 @@ from kb import model as m
 from kb.cdf import identifiers
 from kb.cdf.facts import SIGNATURES, entities
 from kb.cdf.identifiers import KINDS
-from kb.terms import term_text
+from kb.model.terms import term_text
 from slg.errors import Error, SourceError
+from slg.terms import operands, subterms, variables
 from slg.values import Compound, Var
 
 # The intensional predicates, by name, with their arities.
@@ -79,7 +80,7 @@ def ranges_over_identifiers(goal: Any) -> bool:
     """Whether a goal of an open copy may try every identifier."""
     match goal:
         case Compound("cdf_satisfies", (_, body)):
-            return not any(getattr(x, "name", "") == "cid" for x in _operands(body, (",",)))
+            return not any(getattr(x, "name", "") == "cid" for x in operands(body, ","))
     return getattr(goal, "name", "") == "cdf_identifier"
 
 
@@ -89,25 +90,16 @@ def concluded(arguments: tuple[Any, ...]) -> list[m.Entity | m.Individual]:
     return entities(map(identifiers.normal, whole))
 
 
-def subterms(term: Any) -> Iterator[Any]:
-    """Yield a term and its parts at any depth, left to right."""
-    waiting = [term]
-    while waiting:
-        yield (term := waiting.pop())
-        if isinstance(term, (Compound, list)):
-            waiting += reversed(term.args if isinstance(term, Compound) else term)
-
-
 def _is_identifier(term: Any) -> bool:
     return isinstance(term, Compound) and term.name in KINDS and len(term.args) in (1, 2)
 
 
 def _variables(term: Any) -> set[Var]:
-    return {part for part in subterms(term) if isinstance(part, Var)}
+    return set(variables([term]))
 
 
 def _check(*sides: Any) -> None:
-    for part in (part for side in sides for part in _operands(side, (",",))):
+    for part in (part for side in sides for part in operands(side, ",")):
         is_owner = isinstance(part, Compound) and part.name == "component"
         if not is_owner and not _variables(part):
             identifiers.expression(identifiers.normal(part))
@@ -138,12 +130,12 @@ def _with_copy(head: Compound, body: Any) -> list[Any]:
     if body == "true" and not _variables(head):
         return [head]
     clause = Compound(":-", (head, body))
-    goals, arguments = list(_operands(body, (",",))), head.args
+    goals, arguments = operands(body, ","), head.args
     modes = list(takewhile(_tests_mode, goals))
     if modes and goals[len(modes) : len(modes) + 1] == ["!"]:
         del goals[len(modes)]
     for position, goal in enumerate(goals):
-        if "!" in _operands(goal, (",", ";", "->", "*->")):
+        if "!" in operands(goal, ",", ";", "->", "*->"):
             goals, arguments = goals[:position], arguments[:1]
             break
     slots = [Var(f"Argument {position}") for position in range(len(arguments))]
@@ -187,21 +179,11 @@ def _digest(clause: Compound) -> str:
     return hashlib.sha256(term_text([*map(shape, subterms(clause))]).encode()).hexdigest()[:12]
 
 
-def _operands(term: Any, connectives: tuple[str, ...]) -> Iterator[Any]:
-    waiting = [term]
-    while waiting:
-        term = waiting.pop()
-        if isinstance(term, Compound) and term.name in connectives and len(term.args) == 2:
-            waiting += reversed(term.args)
-        else:
-            yield term
-
-
 def _tested(goals: list[Any]) -> set[Var]:
     """The variables that some goal needs before any can bind them."""
     tested: set[Var] = set()
     bound: set[Var] = set()
-    for goal in (part for each in goals for part in _operands(each, (",", ";", "->", "*->"))):
+    for goal in (part for each in goals for part in operands(each, ",", ";", "->", "*->")):
         if not isinstance(goal, Compound):
             continue
         if goal.name in _TESTS:

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from kb.terms import term_text
+from kb.model.terms import term_text
 from slg.errors import Error
 from slg.values import Compound
 

@@ -6,10 +6,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kb import store
 from kb.cdf.facts import read_fact
-from kb.document import Document
-from kb.model import PRIMITIVE_NAMESPACE, Class, Role
+from kb.model import PRIMITIVE_NAMESPACE, Class, Role, store
+from kb.model.document import Document
 from slg.errors import Faults
 
 if TYPE_CHECKING:

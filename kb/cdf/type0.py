@@ -7,12 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from kb import store
 from kb.cdf.facts import SIGNATURES
 from kb.cdf.identifiers import kind
 from kb.cdf.writer import axiom_facts, identifier
-from kb.document import Document
-from kb.model import Axiom
+from kb.model import Axiom, store
+from kb.model.document import Document
 from slg.errors import UnsupportedError
 from slg.values import Compound
 

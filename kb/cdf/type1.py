@@ -13,13 +13,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
 from kb import model as m
-from kb import store
 from kb.cdf import identifiers
 from kb.cdf.implied import BUILT_IN, built_in_links, is_special
 from kb.cdf.nominals import Nominals
-from kb.names import Names
+from kb.model import store
+from kb.model.names import Names
+from kb.model.terms import entity_term
 from kb.tableau import TBox, terms
-from kb.terms import entity_term
 from slg.errors import Error
 from slg.values import Compound, Var
 

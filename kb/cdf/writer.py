@@ -7,11 +7,10 @@ from typing import Any
 
 from kb import model as m
 from kb.cdf.identifiers import BOTTOM_CLASS, TOP_CLASS, TOP_ROLE, individual, kind
-from kb.document import Document
-from kb.printer import show
-from kb.store import is_ordinary
-from kb.terms import entity_term, term_text, value_term
-from kb.writing import LeftOut, convert_all
+from kb.model.document import Document
+from kb.model.store import is_ordinary
+from kb.model.terms import entity_term, term_text, value_term
+from kb.printer import LeftOut, convert_all, show
 from slg.errors import UnsupportedError
 from slg.values import Compound
 

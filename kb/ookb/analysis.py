@@ -6,8 +6,10 @@ from typing import Any
 
 import attrs
 
+from kb.graphs import components
 from kb.ookb.domain import EQ, NEQ, SELF, Domain, is_skolem
-from kb.ookb.terms import is_ground, subterms, term_depth
+from kb.ookb.terms import is_ground, term_depth
+from slg.terms import subterms
 from slg.values import Compound
 
 Graph = Mapping[Any, Iterable[Any]]
@@ -73,7 +75,7 @@ def is_finite(domain: Domain) -> bool:
         for owner in owners:
             graph[owner].append(anything)
             steps.append((owner, anything))
-    component = _components(graph)
+    component = _numbered(graph)
     return all(component[source] != component[target] for source, target in steps)
 
 
@@ -127,7 +129,7 @@ def _class_graph(domain: Domain) -> defaultdict[Any, list[Any]]:
 
 def _cycle(graph: Graph) -> tuple[str, ...]:
     """Return a shortest cycle through the first class that is on one."""
-    component = _components(graph)
+    component = _numbered(graph)
     for start, successors in graph.items():
         if any(component[successor] == component[start] for successor in successors):
             paths: list[tuple[str, ...]] = [(start,)]
@@ -142,32 +144,7 @@ def _cycle(graph: Graph) -> tuple[str, ...]:
     return ()
 
 
-def _components(graph: Graph) -> dict[Any, int]:
-    """Number the strongly connected components, by Tarjan's algorithm without recursion."""
-    component: dict[Any, int] = {}
-    low: dict[Any, int] = {}
-    pending: list[Any] = []
-    for root in graph:
-        if root in low:
-            continue
-        path = [(root, len(low), iter(graph[root]))]
-        low[root] = len(low)
-        pending.append(root)
-        while path:
-            node, index, successors = path[-1]
-            for successor in successors:
-                if successor not in low:
-                    path.append((successor, len(low), iter(graph.get(successor, ()))))
-                    low[successor] = len(low)
-                    pending.append(successor)
-                    break
-                if successor not in component:
-                    low[node] = min(low[node], low[successor])
-            else:
-                path.pop()
-                if low[node] == index:
-                    while node not in component:
-                        component[pending.pop()] = index
-                else:
-                    low[path[-1][0]] = min(low[path[-1][0]], low[node])
-    return component
+def _numbered(graph: Graph) -> dict[Any, int]:
+    """Return the number of each node's strongly connected component."""
+    parts = components(graph, lambda node: graph.get(node, ()))
+    return {node: number for number, part in enumerate(parts) for node in part}

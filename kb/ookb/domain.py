@@ -18,8 +18,9 @@ from typing import Any, TypeAlias
 import attrs
 
 from kb.ookb.grammar import Statement
-from kb.ookb.terms import is_ground, show, substitute, subterms, variables
+from kb.ookb.terms import is_ground, show, substitute, variables
 from slg.errors import SourceError
+from slg.terms import subterms
 from slg.values import Compound, Var
 
 Row: TypeAlias = tuple[Any, ...]

@@ -10,9 +10,9 @@ import attrs
 
 from kb.ookb.domain import ExtraRule
 from kb.ookb.grammar import STRING
-from kb.optional import require
 from kb.solver import Solver
 from slg.errors import Error, SourceError
+from slg.imports import require
 
 _PURPOSE = "an answer-set rule"
 _TOKEN = re.compile(rf"{STRING}|:-|\brelation_value\b|[(){{}},:;]")

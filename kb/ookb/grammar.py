@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import pyparsing as pp
 
-from kb.grammar import syntax_error
+from kb.syntax.grammar import syntax_error
 from slg.errors import SourceError
 from slg.values import Compound, Var
 

@@ -14,8 +14,8 @@ from kb.ookb.extra_rules import ExtraProgram
 from kb.ookb.results import Check, Violation
 from kb.ookb.terms import show, variables
 from kb.ookb.violations import describe, in_order
-from kb.optional import require
 from kb.solver import Solver
+from slg.imports import require
 from slg.values import Compound
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from kb.ookb import extra_rules
 from kb.ookb.domain import KINDS, PREDICATES, STATED, Domain, ExtraRule, Row, statement_rows
 from kb.ookb.grammar import NAME, STRING, parse_statement
 from kb.ookb.terms import substitute
-from kb.spacing import plain_spaces
+from kb.syntax.spacing import plain_spaces
 from slg.errors import Error, Faults, SourceError
 from slg.values import Compound
 

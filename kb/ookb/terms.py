@@ -4,9 +4,10 @@ A string constant is an atom that includes its quotes. The classical negation of
 predicate `-p`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from slg.terms import subterms
 from slg.values import Compound, Var
 
 
@@ -23,15 +24,6 @@ def show(term: Any) -> str:
     else:
         inner = f"{term.name}({','.join(map(show, term.args))})" if term.args else term.name
     return "".join(opened) + inner + ")" * len(opened)
-
-
-def subterms(*terms: Any) -> Iterator[Any]:
-    """Yield the terms and all their parts, left to right."""
-    stack = list(reversed(terms))
-    while stack:
-        yield (term := stack.pop())
-        if isinstance(term, Compound):
-            stack += reversed(term.args)
 
 
 def variables(*terms: Any) -> list[Var]:

@@ -12,11 +12,11 @@ from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from kb import model as m
-from kb import store
-from kb.document import Document
-from kb.names import abbreviate
+from kb.model import store
+from kb.model.document import Document
+from kb.model.names import abbreviate
+from kb.model.terms import entity_iri, entity_term, split_iri, value_term
 from kb.owl.numbers import mixed_fractions
-from kb.terms import entity_iri, entity_term, split_iri, value_term
 from slg.errors import SourceError
 
 if TYPE_CHECKING:
@@ -184,7 +184,7 @@ class Collector:
 
     def _unify_spellings(self) -> None:
         """Write each data value in one way, since keys and rules join on constants."""
-        from kb.values import common_spellings
+        from kb.model.datatypes import common_spellings
 
         if spelt := common_spellings(dict.fromkeys(self._literals())):
             axioms = self.document.axioms

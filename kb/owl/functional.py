@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 from kb import model as m
-from kb.names import STANDARD_PREFIXES
+from kb.model.names import STANDARD_PREFIXES
+from kb.model.terms import split_iri
 from kb.owl.collector import literal
 from kb.owl.trees import Source, Tree
-from kb.terms import split_iri
 from slg.errors import Faults, SourceError
 from slg.source import TYPOGRAPHIC_CAUSE, TYPOGRAPHIC_QUOTES, locate
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import pyparsing as pp
 
-from kb import grammar
 from kb import model as m
-from kb.manchester import elements
-from kb.names import STANDARD_PREFIXES
+from kb.model.names import STANDARD_PREFIXES
 from kb.owl.collector import Collector
+from kb.owl.manchester import elements
 from kb.owl.trees import SWRL_BUILT_INS, Expressions, Source, Tree
+from kb.syntax import grammar
 from slg.errors import Faults, SourceError
 
 # For each kind of frame: its sections, each with the tag that it gives to (subject, item).

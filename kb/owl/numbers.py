@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from kb import model as m
-from kb.terms import value_term
+from kb.model.terms import value_term
 from slg.errors import SourceError
 
 _KINDS = {

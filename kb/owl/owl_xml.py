@@ -6,11 +6,11 @@ from urllib.parse import urljoin
 from xml.parsers import expat
 
 from kb import model as m
-from kb.names import STANDARD_PREFIXES
+from kb.model.names import STANDARD_PREFIXES
+from kb.model.terms import split_iri
 from kb.owl import xml_text
 from kb.owl.collector import literal
 from kb.owl.trees import Source, Tree
-from kb.terms import split_iri
 from slg.errors import Faults, SourceError
 
 _ENTITIES = frozenset(

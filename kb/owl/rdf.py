@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from kb import model as m
-from kb.names import STANDARD_PREFIXES, abbreviate
+from kb.model.names import STANDARD_PREFIXES, abbreviate
 from kb.owl import rdf_kinds
 from kb.owl.collector import Collector, Place, Resource
 from kb.owl.rdf_expressions import CONSTRUCTORS, Expressions

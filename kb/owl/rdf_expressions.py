@@ -7,10 +7,10 @@ import re
 from typing import Any
 
 from kb import model as m
+from kb.model.terms import split_iri
 from kb.owl import rdf_kinds
 from kb.owl.collector import Collector, Resource
 from kb.owl.rdf_graph import PROPERTIES, Graph, Node
-from kb.terms import split_iri
 from slg.errors import UnsupportedError
 
 _COUNTS: dict[str, Any] = {

@@ -13,10 +13,10 @@ from typing import Any, TypeAlias
 import pyoxigraph
 
 from kb import model as m
+from kb.model.terms import split_iri
 from kb.owl.collector import Place, Resource, literal
 from kb.owl.trees import Source
-from kb.spacing import plain_turtle
-from kb.terms import split_iri
+from kb.syntax.spacing import plain_turtle
 from slg.errors import Faults, SourceError
 
 Node: TypeAlias = str | int | m.Literal

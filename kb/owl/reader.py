@@ -11,12 +11,12 @@ from urllib.parse import urljoin, urlsplit
 from xml.parsers import expat
 
 from kb import model as m
-from kb.document import Document
+from kb.model.document import Document
 from kb.owl import functional, owl_xml, xml_text
 from kb.owl.collector import Collector
 from kb.owl.trees import Axioms, Source
-from kb.preloading import preload
 from slg.errors import SourceError
+from slg.imports import preload
 from slg.source import read_bytes
 
 if TYPE_CHECKING:

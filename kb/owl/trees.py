@@ -14,8 +14,8 @@ from typing import Any, Protocol, TypeVar
 import attrs
 
 from kb import model as m
+from kb.model.terms import split_iri
 from kb.owl.collector import Collector, Resource, literal
-from kb.terms import split_iri
 from slg.errors import Error, Faults, SourceError, UnsupportedError
 
 SWRL_BUILT_INS = "http://www.w3.org/2003/11/swrlb#"

@@ -7,12 +7,11 @@ from urllib.parse import quote
 import attrs
 
 from kb import model as m
-from kb.document import Document
-from kb.names import STANDARD_PREFIXES
+from kb.model.document import Document
+from kb.model.names import STANDARD_PREFIXES
+from kb.model.terms import entity_iri, split_iri, term_literal, term_text
 from kb.owl.trees import SWRL_BUILT_INS
-from kb.printer import show
-from kb.terms import entity_iri, split_iri, term_literal, term_text
-from kb.writing import LeftOut, convert_all
+from kb.printer import LeftOut, convert_all, show
 from slg.errors import UnsupportedError
 from slg.values import Compound
 

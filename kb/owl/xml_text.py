@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 import attrs
 
-from kb.spacing import plain_xml
+from kb.syntax.spacing import plain_xml
 from slg.errors import SourceError
 from slg.source import PIECE_BYTES, decode
 

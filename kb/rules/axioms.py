@@ -10,14 +10,15 @@ from typing import Any
 import attrs
 
 from kb import model as m
-from kb.document import Document
-from kb.names import Names
+from kb.model.document import Document
+from kb.model.names import Names
+from kb.model.terms import split_iri, term_text
 from kb.rules import ranges, vocabulary
 from kb.rules.trees import Body
 from kb.rules.vocabulary import Untranslatable
 from kb.tableau import unsupported
-from kb.terms import split_iri, term_text
 from slg.errors import Error
+from slg.terms import operands, replaced, substituted, variables
 from slg.values import Compound, Var
 
 _MOST_CASES = 1000
@@ -89,7 +90,7 @@ class _Converter:
 
     def axioms(self, term: Any) -> Iterator[m.Axiom]:
         head, body = _split(_with_distinct_blanks(term, itertools.count(1)))
-        if body == "true" and head != "false" and not _variables(head):
+        if body == "true" and head != "false" and not variables([head]):
             yield self._fact(head)
             return
         cases = list(itertools.islice(_cases(body), _MOST_CASES + 1))
@@ -103,8 +104,8 @@ class _Converter:
         data = {e.name for e in self._names.entities() if isinstance(e, m.DataRole)}
         sharing: list[set[str]] = []
         for clause in clauses:
-            goals = [_unwrapped(goal)[0] for goal in _leaves(clause.term)]
-            tested = {v for goal in goals if ranges.is_test(goal) for v in _variables(goal)}
+            goals = [_unwrapped(goal)[0] for goal in operands(clause.term, ":-", ",", ";")]
+            tested = {v for goal in goals if ranges.is_test(goal) for v in variables([goal])}
             by_variable: dict[Var, set[str]] = {}
             for goal in goals:
                 match goal:
@@ -149,7 +150,7 @@ class _Converter:
         atom, negated = _unwrapped(head)
         entity, arguments = self._atom(atom)
         mentioned = {*body.labels, *(node for _, *ends in body.edges for node in ends)}
-        for variable in _variables(head):
+        for variable in variables([head]):
             if variable not in mentioned:
                 raise Untranslatable(f"its body does not bind {variable}")
         if isinstance(entity, m.Class):
@@ -263,7 +264,7 @@ class _Converter:
                 label = m.OneOf((member,)) if name in _EQUAL else m.Not(m.OneOf((member,)))
                 body.labels.setdefault(self._node(node), []).append(label)
             case _:
-                variable = next(iter(_variables(test)), None)
+                variable = next(iter(variables([test])), None)
                 if variable is None or variable not in values:
                     raise Untranslatable(f"{term_text(test)} tests no value of a data role")
                 body.labels.setdefault(variable, []).append(ranges.tested_range(test, variable))
@@ -322,15 +323,6 @@ def _unwrapped(goal: Any) -> tuple[Any, bool]:
     return (goal.args[0], True) if _key(goal) == ("neg", 1) else (goal, False)
 
 
-def _leaves(term: Any) -> Iterator[Any]:
-    stack = [term]
-    while stack:
-        if _key(term := stack.pop()) in ((":-", 2), (",", 2), (";", 2)):
-            stack += term.args
-        else:
-            yield term
-
-
 def _cases(body: Any) -> Iterator[list[Any]]:
     """Yield the conjunctions of which the body is the disjunction."""
     match body:
@@ -353,28 +345,13 @@ def _identified(head: Any, goals: list[Any]) -> tuple[Any, list[Any]]:
     for goal in goals:
         match goal:
             case Compound(name, (Var() as old, Var() as new)) if name in _EQUAL:
-                rest = [_renamed(other, old, new) for other in goals if other is not goal]
-                return _identified(_renamed(head, old, new), rest)
+                rest = [substituted(other, {old: new}) for other in goals if other is not goal]
+                return _identified(substituted(head, {old: new}), rest)
     return head, goals
 
 
-def _renamed(term: Any, old: Var, new: Var) -> Any:
-    if isinstance(term, Compound):
-        return Compound(term.name, [_renamed(argument, old, new) for argument in term.args])
-    return new if term == old else term
-
-
 def _with_distinct_blanks(term: Any, numbers: Iterator[int]) -> Any:
-    if isinstance(term, Compound):
-        return Compound(term.name, [_with_distinct_blanks(a, numbers) for a in term.args])
-    return Var(f"_#{next(numbers)}") if term == Var("_") else term
-
-
-def _variables(term: Any) -> list[Var]:
-    if isinstance(term, (Compound, list)):
-        parts = term.args if isinstance(term, Compound) else term
-        return [variable for part in parts for variable in _variables(part)]
-    return [term] if isinstance(term, Var) else []
+    return replaced(term, lambda x: Var(f"_#{next(numbers)}") if x.name == "_" else x)
 
 
 def _is_absurd(goal: Any) -> bool:

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from kb.horn import Argument
+from kb.clauses.horn import Argument
+from kb.clauses.swrl import Call
 from kb.rules.vocabulary import Untranslatable
-from kb.swrl.horn import Call
 from slg.values import Var
 
 _ORDERS = {"lessThan": "<", "lessThanOrEqual": "=<", "greaterThan": ">", "greaterThanOrEqual": ">="}

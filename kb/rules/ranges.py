@@ -3,9 +3,17 @@
 from typing import Any
 
 from kb import model as m
+from kb.model.terms import (
+    DECIMAL,
+    DOUBLE,
+    INTEGER,
+    INTEGER_RANGES,
+    term_literal,
+    term_text,
+    value_term,
+)
 from kb.printer import show
 from kb.rules.vocabulary import Untranslatable
-from kb.terms import DECIMAL, DOUBLE, INTEGER, INTEGER_RANGES, term_literal, term_text, value_term
 from slg.values import Compound, Var
 
 _COMPARISONS = {

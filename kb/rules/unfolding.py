@@ -16,8 +16,8 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from kb import model as m
-from kb import normal as n
-from kb.horn import (
+from kb.clauses import normal as n
+from kb.clauses.horn import (
     DIFFERENT,
     Argument,
     Atom,
@@ -28,9 +28,9 @@ from kb.horn import (
     link_atom,
     without_things,
 )
+from kb.clauses.normal import SAME
+from kb.clauses.swrl import Call, safe_rules
 from kb.model import NOTHING
-from kb.normal import SAME
-from kb.swrl.horn import Call, safe_rules
 from slg.values import Var
 
 # What a variable of a key or a SWRL rule must be: an individual that is no blank node.

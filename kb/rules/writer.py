@@ -5,19 +5,18 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from kb import model as m
-from kb.document import Document
-from kb.horn import DIFFERENT, Atom, HornRule
-from kb.names import Names
-from kb.normal import SAME, Values
-from kb.printer import show
+from kb.clauses.horn import DIFFERENT, Atom, HornRule
+from kb.clauses.normal import SAME, Values
+from kb.clauses.swrl import Call
+from kb.model.document import Document
+from kb.model.names import Names
+from kb.model.terms import entity_iri, term_text, value_term
+from kb.printer import LeftOut, convert_all, show
 from kb.rules import vocabulary
 from kb.rules.built_ins import goal_text
 from kb.rules.ranges import test_text
 from kb.rules.unfolding import NAMED, description_rules
 from kb.rules.vocabulary import Untranslatable
-from kb.swrl.horn import Call
-from kb.terms import entity_iri, term_text, value_term
-from kb.writing import LeftOut, convert_all
 from slg.errors import UnsupportedError
 from slg.values import Compound, Var
 

@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from kb import values as v
-from kb.terms import STRINGS
+from kb.model import datatypes as v
+from kb.model.terms import STRINGS
 
 _LARGEST_POWER = 10_000  # In bits. Beyond it a power is a double.
 

@@ -11,11 +11,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from kb import model as m
-from kb import values as v
+from kb.model import datatypes as v
+from kb.model.terms import DECIMAL, DOUBLE, INTEGER_RANGES, term_literal
 from kb.swrl import built_ins
 from kb.tableau import terms
-from kb.terms import DECIMAL, DOUBLE, INTEGER_RANGES, term_literal
 from slg.errors import UnsupportedError
+from slg.terms import term
 from slg.values import Compound
 
 Region = dict[str, v.Interval]
@@ -176,7 +177,7 @@ def data_values(forms: list[Compound], limit: int) -> Iterator[tuple[list[Compou
     inside = [_atom(form.args[0]) for form in forms if form.name == "data"]
     outside = [_atom(form.args[0].args[0]) for form in forms if form.name == "not"]
     found = itertools.islice(_common_values(inside, outside), limit)
-    yield ([terms.point(x) if x else terms.term("unnamed", i) for i, x in enumerate(found)],)
+    yield ([terms.point(x) if x else term("unnamed", i) for i, x in enumerate(found)],)
 
 
 def built_in(name: str, arguments: list[Any]) -> Iterator[tuple[Any]]:

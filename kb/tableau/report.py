@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from kb import model as m
-from kb.names import Names
+from kb.model.datatypes import value_literal
+from kb.model.names import Names
+from kb.model.terms import term_literal
 from kb.printer import show
 from kb.tableau import terms
 from kb.tableau.justification import justify
 from kb.tableau.tbox import TBox, load_prolog
-from kb.terms import term_literal
-from kb.values import value_literal
 from slg.values import Compound
 
 if TYPE_CHECKING:

@@ -5,8 +5,10 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
 from kb import model as m
-from kb import swrl, values
-from kb.extras import WORDS
+from kb import swrl
+from kb.graphs import reachable
+from kb.model import datatypes as v
+from kb.model.extras import WORDS
 from kb.tableau import datatypes, terms
 from slg.errors import UnsupportedError
 
@@ -129,10 +131,10 @@ class Support:
                 case m.Rule():
                     swrl.ordered_body(node)
                 case m.Literal():
-                    values.literal_value(node)
+                    v.literal_value(node)
                 case m.Restricted(datatype, facets):
                     datatypes.region(datatype, facets)
-                case m.DatatypeDefinition(datatype, _) if datatype in values.DATATYPES:
+                case m.DatatypeDefinition(datatype, _) if datatype in v.DATATYPES:
                     return f"the datatype {datatype.name} is built in"
                 case m.Datatype():
                     self._check_datatype(node)
@@ -143,7 +145,7 @@ class Support:
     def _check_datatype(self, datatype: m.Datatype) -> None:
         for used in _reachable(self._uses, [datatype]):
             ranges = set(self._definitions.get(used, ()))
-            if not ranges or used in values.DATATYPES:
+            if not ranges or used in v.DATATYPES:
                 datatypes.region(used)
             elif len(ranges) > 1 or used in _reachable(self._uses, self._uses[used]):
                 raise ValueError(f"the datatype {used.name} is defined twice, or by itself")
@@ -170,9 +172,4 @@ def _mirror(
 
 
 def _reachable(edges: Mapping[K, list[K]], starts: Iterable[K]) -> set[K]:
-    found, stack = set(), list(starts)
-    while stack:
-        if (item := stack.pop()) not in found:
-            found.add(item)
-            stack += edges.get(item, ())
-    return found
+    return set(reachable(starts, lambda node: edges.get(node, ())))

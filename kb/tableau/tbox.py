@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from kb import identity
 from kb import model as m
-from kb.store import load_module
+from kb.model import identity
+from kb.model.store import load_module
 from kb.tableau import datatypes, terms
 from kb.tableau.support import refusal, unsupported
 from slg.values import Answer, Compound
@@ -60,8 +60,7 @@ class TBox:
         load_prolog(engine)
         self.engine = engine
         self._models: dict[int, tuple[Sequence[Compound], Answers]] = {}
-        made = engine.once("kb_tableau:new_tbox(T)")
-        assert made is not None
+        made = engine.require("kb_tableau:new_tbox(T)")
         self.id: int = made["T"]
         try:
             if lenient:

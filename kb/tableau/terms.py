@@ -3,20 +3,16 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import combinations
-from typing import Any
 
 from kb import model as m
-from kb import swrl, values
-from kb.terms import entity_term, value_term
+from kb import swrl
+from kb.model import datatypes
+from kb.model.terms import entity_term, value_term
+from slg.terms import term
 from slg.values import Compound, Var
 
 Term = Compound | str
 ASSERTIONS = (m.ClassAssertion, m.RoleAssertion, m.SameIndividuals, m.DifferentIndividuals)
-
-
-def term(name: str, *arguments: Any) -> Compound:
-    """Return a compound term."""
-    return Compound(name, arguments)
 
 
 def constant(value: m.Argument) -> m.Constant:
@@ -28,15 +24,15 @@ def constant(value: m.Argument) -> m.Constant:
     return plain
 
 
-def point(value: values.Value) -> Compound:
+def point(value: datatypes.Value) -> Compound:
     """Return the range of one data value, which equal values share."""
     return term("point", value.stratum, str(value.measure), value.identity)
 
 
-def point_value(one: Compound) -> values.Value:
+def point_value(one: Compound) -> datatypes.Value:
     """The converse of `point`."""
     stratum, measure, identity = one.args
-    return values.Value(stratum, Fraction(measure), identity)
+    return datatypes.Value(stratum, Fraction(measure), identity)
 
 
 def role(node: m.RoleExpression) -> Term:
@@ -175,7 +171,7 @@ def _argument(argument: m.Argument) -> Compound | Var:
     if isinstance(argument, m.Variable):
         return Var(f"_{argument.name} ")
     if isinstance(argument, m.Literal):
-        return point(values.literal_value(argument))
+        return point(datatypes.literal_value(argument))
     return term("key", argument.name)
 
 

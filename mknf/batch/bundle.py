@@ -12,7 +12,7 @@ from typing import Any
 
 import attrs
 
-from mknf.knowledge_base import KnowledgeBase
+from mknf.knowledge_base import KnowledgeBase, core_of
 from mknf.notices import KnowledgeWarning
 from mknf.sources.directives import relocation
 from slg.errors import Error
@@ -44,17 +44,21 @@ class Bundle:
         setup: Callable[[KnowledgeBase], object] | None,
     ) -> Bundle:
         """List what a knowledge base has just been loaded from."""
-        core = base._core
-        resolved = core.reasoner.statements.document.imports
+        core = core_of(base)
+        resolved = core.state.document.imports
         imports = {iri: os.path.abspath(path) for iri, path in resolved.items()}
-        files = filter(os.path.isfile, (*core.files, *imports.values()))
+        files = filter(os.path.isfile, (*core.state.statements.files, *imports.values()))
         return cls(
             tuple(map(os.path.abspath, paths)),
             {name: value for name, value in options.items() if name != "imports"},
             setup,
             imports,
             frozenset(map(os.path.abspath, files)),
-            frozenset(table.database.file for table in core.sources.tables if table.database.file),
+            frozenset(
+                table.database.file
+                for table in core.state.statements.sources.tables
+                if table.database.file
+            ),
         )
 
     def packed(self, with_databases: bool) -> Bundle:

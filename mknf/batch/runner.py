@@ -5,14 +5,14 @@ import os
 from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
-from kb.optional import require
 from mknf.batch.bundle import Bundle
 from mknf.batch.work import Asker, Question, RowResult
-from mknf.knowledge_base import KnowledgeBase
-from mknf.sources import frames
+from mknf.knowledge_base import KnowledgeBase, core_of
+from mknf.sources import dataframes
 from mknf.sources.delimited import Table, mismatches
 from mknf.sources.directives import csv_options
 from slg.errors import Error, SourceError
+from slg.imports import require
 
 
 class Batch:
@@ -35,7 +35,7 @@ class Batch:
         self._remarks: list[SourceError] = []
         if setup is not None:
             setup(self._base)
-        self._base._core.call(self._base._core.settle)
+        core_of(self._base).call(core_of(self._base).settle)
 
     @property
     def warnings(self) -> list[str]:
@@ -71,13 +71,13 @@ class Batch:
         if workers is not None and workers < 1:
             raise Error("a batch needs at least one worker")
         # A fault in the goal is one error, not one for each row.
-        core = self._base._core
+        core = core_of(self._base)
         if each not in core.call(lambda: core.goals.variables(goal)):
             raise Error(f"the goal {goal} has no variable {each}")
         if isinstance(values, (str, os.PathLike)):
             rows = [value for _, value in self._read(values, each, read)]
-        elif frames.is_frame(values):
-            rows = frames.column_values(values, each)
+        elif dataframes.is_frame(values):
+            rows = dataframes.column_values(values, each)
         else:
             rows = list(values)
         question = Question(goal, each, timeout, blank_nodes)
@@ -97,15 +97,15 @@ class Batch:
         """Issue here the warnings that the workers have met."""
         with contextlib.closing(results):
             for result in results:
-                self._base._core.notices.issue(map(SourceError, result.warnings), lasting=False)
+                core_of(self._base).notices.issue(map(SourceError, result.warnings), lasting=False)
                 yield result
 
     def _read(self, path: str | os.PathLike[str], name: str, read: str) -> list[tuple[int, Any]]:
         """Return each value of the column with this name, after its line."""
-        core = self._base._core
+        core = core_of(self._base)
         listed = read if read.lstrip().startswith("[") else f"[{read}]"
         table = Table(path, [name], csv_options(core.call(lambda: core.goals.parse(listed))))
-        others = [relation.table for relation in core.sources.files]
+        others = [relation.table for relation in core.state.statements.sources.files]
         known = set(map(str, mismatches(others)))
         clashes = (x for x in mismatches([*others, table]) if str(x) not in known)
         self._remarks = [*table.warnings, *clashes]

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from mknf.knowledge_base import KnowledgeBase
+from mknf.knowledge_base import KnowledgeBase, core_of
 from slg import Answer, Error
 
 
@@ -43,12 +43,12 @@ class Asker:
     def __init__(self, base: KnowledgeBase, question: Question) -> None:
         self._base = base
         self._question = question
-        figures = base._core.engine.statistics()
+        figures = core_of(base).engine.statistics()
         self._drop_at = (figures["memory"] + figures["memory_limit"]) // 2
 
     def ask(self, index: int, value: Any) -> RowResult:
         """Return all of a row's answers, or its error: never some of them."""
-        core, question = self._base._core, self._question
+        core, question = core_of(self._base), self._question
         earlier = len(core.notices.remarks)
         try:
             if core.engine.statistics()["memory"] > self._drop_at:

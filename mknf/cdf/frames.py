@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from kb.cdf.writer import identifier
-from kb.frames import Filler, Frames
-from kb.frames_ontology import computed, document, node
-from kb.terms import term_text
-from mknf.cdf.host import Host
-from mknf.cdf.ledger import Ledger
+from kb.frames import Filler, Frames, hosting
+from kb.frames.axioms import computed, document, node
+from kb.model.terms import term_text
+from mknf.cdf.contributions import Contributions
+from mknf.language.clauses import Clause
+from mknf.runtime.core import Core
 from slg.errors import SourceError
 from slg.values import Compound, Var
 
@@ -28,38 +29,35 @@ class FrameBridge:
         computes: Whether any slot of an individual frame is computed.
     """
 
-    def __init__(self, host: Host, ledger: Ledger, on_change: Callable[[], None]) -> None:
-        self.frames = Frames()
-        self.frames._lock = host.lock
+    def __init__(
+        self, core: Core, contributions: Contributions, on_change: Callable[[], None]
+    ) -> None:
+        self.frames = hosting.hosted(core.engine.lock)
         self.cdf_facts: list[Compound] = []
         self.computes = False
-        self._host, self._ledger, self._on_change = host, ledger, on_change
+        self._core, self._contributions, self._on_change = core, contributions, on_change
         self._published = -1
         self._by_rules: dict[str, Callable[..., Any]] = {}
         self._linked: frozenset[tuple[str, str | None]] = frozenset()
-        host.engine.register("filler", 3, self._fillers, inputs=2, module="mknf_cdf_python")
+        core.engine.register("filler", 3, self._fillers, inputs=2, module="mknf_cdf_python")
 
     @property
     def version(self) -> int:
         """A number that grows with every change to the frames."""
-        return self.frames._version
+        return hosting.version(self.frames)
 
     @property
     def warnings(self) -> list[SourceError]:
         """A warning for each procedure that frames name and nothing supplies."""
-        missing = self.frames._missing_procedures()
-        found = {
-            name: SourceError(
+        return [
+            SourceError(
                 f"the procedure {name} is not registered, and no rules define "
-                f"{term_text(name)}/{4 if missing[name] else 2}",
-                frame.file,
-                frame.line,
+                f"{term_text(name)}/{4 if reacts else 2}",
+                file,
+                line,
             )
-            for frame in (self.frames._frames.values() if missing else ())
-            for name in (*frame.if_needed.values(), *frame.if_added.values())
-            if name in missing
-        }
-        return list(found.values())
+            for name, (reacts, file, line) in hosting.missing_procedures(self.frames).items()
+        ]
 
     def saved(self) -> Callable[[], None]:
         """Return what to call when the knowledge base has gone back to its present state."""
@@ -72,8 +70,8 @@ class FrameBridge:
     def refresh(self) -> None:
         """Publish the frames if they have changed, and let rules stand in for procedures."""
         self._publish()
-        for name, reacts in self.frames._missing_procedures().items():
-            if self._host.defines(name, 4 if reacts else 2):
+        for name, (reacts, _, _) in hosting.missing_procedures(self.frames).items():
+            if self._core.state.defines(name, 4 if reacts else 2):
                 procedure = functools.partial(self._react if reacts else self._compute, name)
                 self._by_rules[name] = procedure
                 self.frames.register(name, procedure)
@@ -82,12 +80,12 @@ class FrameBridge:
     def _publish(self) -> None:
         if self._published == self.version:
             return
-        host, stated = self._host, document(self.frames)
+        core, stated = self._core, document(self.frames)
         slots = [
             (frame, slot, name if self._is_rule(name) else None)
             for frame, slot, name in computed(self.frames)
         ]
-        self._ledger.replace(_ORIGIN, {x: x for x in stated.axioms}, stated.declared)
+        self._contributions.replace(_ORIGIN, {x: x for x in stated.axioms}, stated.declared)
         self.cdf_facts, self.computes = stated.cdf_facts, bool(slots)
         rows = [
             Compound(
@@ -95,27 +93,28 @@ class FrameBridge:
             )
             for frame, slot, rule in slots
         ]
-        host.engine.once("mknf_cdf:computed_slots(_Rows)", {"_Rows": rows})
+        core.engine.once("mknf_cdf:computed_slots(_Rows)", {"_Rows": rows})
 
         def link() -> None:
-            host.add_clauses((_clause(*link) for link in fresh), _ORIGIN)
+            clauses = (Clause.of(_clause(*link), _ORIGIN, 1) for link in fresh)
+            core.state.change(clauses=(*core.state.statements.clauses, *clauses))
             self._linked |= fresh
 
         if fresh := {(slot, rule) for _, slot, rule in slots} - self._linked:
-            host.atomically(link)
+            core.state.atomically(link)
         self._on_change()
         self._published = self.version
 
     def _is_rule(self, name: str) -> bool:
-        supplied = self.frames._procedures.get(name)
-        return supplied is self._by_rules.get(name) and self._host.defines(name, 2)
+        supplied = hosting.procedure(self.frames, name)
+        return supplied is self._by_rules.get(name) and self._core.state.defines(name, 2)
 
     def _compute(self, name: str, _: Frames, frame: str) -> list[Filler]:
-        rows = self._host.rows(Compound(name, (frame, _FILLER)))
+        rows = self._core.ask(Compound(name, (frame, _FILLER)))
         return [filler for truth, filler in rows if truth == "true"]
 
     def _react(self, name: str, frames: Frames, frame: str, filler: Filler) -> None:
-        for truth, slot, new in self._host.rows(Compound(name, (frame, filler, _SLOT, _FILLER))):
+        for truth, slot, new in self._core.ask(Compound(name, (frame, filler, _SLOT, _FILLER))):
             if truth == "true":
                 frames.add(frame, str(slot), new)
 

@@ -9,11 +9,11 @@ from typing import Any
 import attrs
 
 from kb.cdf import intensional, type0
-from kb.cdf.intensional import PREDICATES, subterms
-from mknf.cdf.host import Host
-from mknf.graphs import reachable
-from mknf.rules.source import Clause, Predicate
-from mknf.terms import conjunction, operands, term
+from kb.cdf.intensional import PREDICATES
+from kb.graphs import reachable
+from mknf.language.clauses import Clause, Predicate
+from mknf.runtime.core import Core
+from slg.terms import conjunction, operands, subterms, term
 from slg.values import Compound, Var
 
 _TYPE0 = {*type0.PREDICATES, *intensional.GOALS, "localClassExpression"}
@@ -54,32 +54,36 @@ class Rule:
     monotone: bool
     ranges: bool
 
-    def rows(self, host: Host) -> list[list[Any]]:
+    def rows(self, core: Core) -> list[list[Any]]:
         """Return each answer as the name of its truth value, and its `cdf_numbered` number."""
         ends, number = _variables(self.predicate), Var("Number")
         fact = Compound(self.predicate.name.replace("_int", "_ext"), ends)
         numbered = term("cdf_numbered", fact, number)
         if not self.copies:
             goal = term(
-                ",", host.stored(self.predicate, ends), term(":", "kb_intensional", numbered)
+                ",",
+                core.state.facts.declared_row(self.predicate, ends),
+                term(":", "kb_intensional", numbered),
             )
-            return [["true", answer[number.name]] for answer in host.engine.query(goal)]
+            return [["true", answer[number.name]] for answer in core.engine.query(goal)]
         if not self.has_cut:
-            return host.rows(term(",", self.copies[0].applied(ends), numbered))
+            return core.ask(term(",", self.copies[0].applied(ends), numbered))
         source = Var("Source")
         openers = [copy.applied([source, *_variables(copy)[1:]]) for copy in self.copies]
-        sources = [row[1] for opener in openers for row in host.rows(opener)]
-        if self.predicate in host.program.relations:
-            facts = host.engine.query(host.stored(self.predicate, [source, *ends[1:]]))
+        sources = [row[1] for opener in openers for row in core.ask(opener)]
+        if self.predicate in core.state.program.relations:
+            facts = core.engine.query(
+                core.state.facts.declared_row(self.predicate, [source, *ends[1:]])
+            )
             sources += (answer[source.name] for answer in facts)
         each = term("member", ends[0], list(dict.fromkeys(sources)))
         whole = [each, self.predicate.applied(ends), term("cdf_placed", ends), numbered]
-        return host.rows(conjunction(whole))
+        return core.ask(conjunction(whole))
 
 
-def rules_of(host: Host) -> Iterator[Rule]:
+def rules_of(core: Core) -> Iterator[Rule]:
     """Yield the intensional rules. Rows that were added to an `_ext` predicate count as one."""
-    program = host.program
+    program = core.state.program
     copies: dict[str, list[Predicate]] = {}
     for predicate in program.clauses:
         if original := intensional.copied_predicate(predicate.name):
@@ -88,10 +92,10 @@ def rules_of(host: Host) -> Iterator[Rule]:
         own, extensional = Predicate(name, arity), Predicate(name.replace("_int", "_ext"), arity)
         mine = copies.get(name, [])
         if has_cut := any(copy.arity == 1 for copy in mine):
-            yield _rule(host, own, mine, True)
+            yield _rule(core, own, mine, True)
         for copy in mine:
             if not has_cut or _is_inclusion(program.clauses[copy][0]):
-                yield _rule(host, own, [copy], False)
+                yield _rule(core, own, [copy], False)
         for facts in [extensional] if has_cut else [own, extensional]:
             if facts in program.relations:
                 place = type0.INTENSIONAL, None
@@ -103,8 +107,8 @@ def _is_inclusion(copy: Clause) -> bool:
     return any(getattr(goal, "name", "") == "cdf_satisfies" for goal in operands(copy.body, ","))
 
 
-def _rule(host: Host, own: Predicate, copies: list[Predicate], has_cut: bool) -> Rule:
-    program = host.program
+def _rule(core: Core, own: Predicate, copies: list[Predicate], has_cut: bool) -> Rule:
+    program = core.state.program
 
     def callees(predicate: Predicate) -> Iterator[Predicate]:
         for clause in program.clauses.get(predicate, ()):
@@ -116,7 +120,7 @@ def _rule(host: Host, own: Predicate, copies: list[Predicate], has_cut: bool) ->
     names = {x.name for clause in clauses for x in subterms(clause.body) if isinstance(x, Compound)}
     usages = [(clause, program.usages[clause]) for clause in clauses]
     if (
-        not host.unique_names
+        not core.state.axioms.unique_names
         or not names.isdisjoint(_PROOFS)
         or any(program.entity(predicate) is not None for predicate in called)
         or any(x.opaque_calls or (x.consults and c.predicate not in roots) for c, x in usages)

@@ -10,15 +10,16 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from kb import normal as n
-from mknf.define import lower, slices, walks
-from mknf.define.context import Context, along, is_class
-from mknf.explain import units
-from mknf.explain.claims import Atom, Fails, Sort, Unsupported
+from kb.clauses import normal as n
+from kb.graphs import reachable
+from mknf.explain import queries
+from mknf.explain.conclusions import Atom, Fails, Sort, Unsupported
 from mknf.explain.probe import MOST_ANSWERS, Probe
 from mknf.explain.search import Offer
-from mknf.graphs import reachable
-from mknf.terms import variables
+from mknf.semantics import lower, relevance, slices
+from mknf.semantics.context import Context, along, is_class
+from mknf.semantics.signature import Question
+from slg.terms import variables
 from slg.values import Truth, Var
 
 
@@ -53,7 +54,7 @@ class Absences:
         sort, subject, ends = atom
         if sort is Sort.REFUTED:
             return False
-        return bool(self._probe.rows(units.possibly_entailed, subject, ends, 0, 1))
+        return bool(self._probe.rows(queries.possibly_entailed, subject, ends, 0, 1))
 
     def _contributions(self, atoms: Iterable[Atom]) -> tuple[list[Fails], bool]:
         """Return the nearest conclusions of rules that could have helped, and if there are more."""
@@ -77,7 +78,7 @@ class Absences:
         """Yield the conclusions that would give an atom through the hierarchy alone."""
         sort, subject, ends = atom
         if sort is Sort.ENTAILED:
-            parts = self._context.cached(_direct, units.whole(self._context, subject))
+            parts = self._context.cached(_direct, queries.whole(self._context, subject))
         else:
             parts = [] if subject == n.SAME else [(n.negation(subject), False)]
         for part, backwards in parts:
@@ -87,14 +88,16 @@ class Absences:
         """Yield the conclusions that the walk for an atom's slice asks for, nearest first."""
         context, (sort, subject, ends) = self._context, atom
         refute = sort is Sort.REFUTED
-        asked = subject if refute else units.whole(context, subject)
-        question = walks.Question(asked, refute, told=True)
+        asked = subject if refute else queries.whole(context, subject)
+        question = Question(asked, refute, told=True)
         ruled = context.cached(_ruled_by_state, question)
         if not any(ruled.values()):
             return
-        walk = context.cached(walks.walk, question)
+        walk = context.cached(relevance.walk, question)
         moves = None in walk.starts or any(state.moves for state in walk.states)
-        starts = [(x, end) for x, end in zip(walk.starts, ends, strict=True) if x != walks.NOWHERE]
+        starts = [
+            (x, end) for x, end in zip(walk.starts, ends, strict=True) if x != relevance.NOWHERE
+        ]
         if not moves and not refute and not is_class(subject) and not context.theory.equality:
             own = {x.subject for x in self._directly_wanted(atom)}
             ruled = {state: [x for x in parts if x[0] not in own] for state, parts in ruled.items()}
@@ -104,10 +107,10 @@ class Absences:
             visits = self._visits(question, starts) if moves or context.theory.equality else starts
         for state, individual in visits:
             for part, link in ruled[state]:
-                own_ends = along(link, individual, units.OTHER) if link else (individual,)
+                own_ends = along(link, individual, queries.OTHER) if link else (individual,)
                 yield Atom(Sort.CONCLUDED, part, own_ends)
 
-    def _visits(self, question: walks.Question, starts: list[Any]) -> list[Any]:
+    def _visits(self, question: Question, starts: list[Any]) -> list[Any]:
         """Return the first states and individuals of the walk for a question."""
         taken = itertools.count()
 
@@ -135,9 +138,9 @@ def _direct(context: Context, subject: Any) -> list[tuple[Any, bool]]:
     return [(part, backwards) for part, backwards in below if _is_doubtful(context, part)]
 
 
-def _ruled_by_state(context: Context, question: walks.Question) -> dict[Any, list[Any]]:
+def _ruled_by_state(context: Context, question: Question) -> dict[Any, list[Any]]:
     """Return for each state of a walk what it needs of the rules, with the link of a relation."""
-    walk = context.cached(walks.walk, question)
+    walk = context.cached(relevance.walk, question)
     told: dict[Any, Any] = {number: state.told for number, state in enumerate(walk.states)}
     targets = (to for state in walk.states for _, to in state.moves)
     if None in (*walk.starts, *targets) or context.theory.equality:
@@ -166,8 +169,8 @@ def _horn_sources(context: Context, subject: Any) -> set[Any] | None:
     found, queue = {named}, [named]
     entailed = {named}
     for each in queue:
-        inferences, complete = context.cached(units.inferences, each)
-        if not complete or not context.is_exact(units.whole(context, each)):
+        inferences, complete = context.cached(queries.inferences, each)
+        if not complete or not context.is_exact(queries.whole(context, each)):
             return None
         for sort, premise, _ in (x for inference in inferences for x in inference.premises):
             found.add(premise)

@@ -8,16 +8,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from kb import model as m
-from kb import normal as n
-from kb import store
+from kb.clauses import normal as n
+from kb.graphs import reachable
+from kb.model import store
+from kb.model.terms import term_literal
 from kb.tableau.terms import ASSERTIONS
-from kb.terms import term_literal
-from mknf import assertions
-from mknf.define.context import Context, is_class
-from mknf.explain.claims import Atom, Sort
-from mknf.graphs import reachable
-from mknf.terms import fingerprint, term
+from mknf.explain.conclusions import Atom, Sort
+from mknf.semantics import assertions
+from mknf.semantics.context import Context, is_class
 from slg.engine import Engine
+from slg.terms import fingerprint, term
 from slg.values import Answer, Compound
 
 

@@ -8,21 +8,21 @@ from collections.abc import Iterator
 from typing import Any
 
 from kb import model as m
-from kb import store
 from kb.cdf.facts import read_fact
 from kb.cdf.type0 import INTENSIONAL, PREDICATES
 from kb.cdf.writer import axiom_facts
-from kb.document import Document
-from kb.entailment import counterexamples, someone
+from kb.graphs import reachable
+from kb.model import store
+from kb.model.document import Document
+from kb.tableau.entailment import counterexamples, someone
 from kb.tableau.terms import ASSERTIONS
-from mknf.explain.claims import Applied, Atom, Fails, Holds, Inherited, Sort
+from mknf.explain.conclusions import Applied, Atom, Fails, Holds, Inherited, Sort
 from mknf.explain.entailments import Entailments
 from mknf.explain.probe import Probe
 from mknf.explain.search import Offer
-from mknf.graphs import reachable
-from mknf.rules.source import Predicate
-from mknf.terms import operands, term, variables
+from mknf.language.clauses import Predicate
 from slg.errors import Error
+from slg.terms import operands, term, variables
 from slg.values import Compound, Truth
 
 _TYPE1 = {"allModelsEntails": 2, "aME": 2}
@@ -77,8 +77,8 @@ class Inheritance:
     def _conditions(self, subject: Any, body: Any) -> Iterator[Holds | Fails]:
         """Yield the claims for the classes on the right of a `<=`, and for their negations."""
         probe = self._probe
-        probe.core.cdf.provides("isa", 2)
-        probe.core.cdf.refresh()
+        probe.core.provides("isa", 2)
+        probe.core.refresh()
         for part in operands(body, ","):
             kind = part.args[0] if isinstance(part, Compound) and part.name == "not" else part
             if isinstance(kind, Compound) and kind.name == "cid" and not variables([kind]):
@@ -86,7 +86,7 @@ class Inheritance:
                 yield probe.holds(atom) if probe.value(atom) else probe.fails(atom)
 
     def _facts_around(self, wanted: m.Axiom) -> list[m.Axiom]:
-        others = [x for x in self._probe.core.reasoner.axioms if isinstance(x, ASSERTIONS)]
+        others = [x for x in self._probe.core.state.axioms.kept if isinstance(x, ASSERTIONS)]
         found: dict[m.Axiom, None] = {}
         visits = itertools.count()
 

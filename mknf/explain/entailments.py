@@ -11,18 +11,20 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from kb import model as m
-from kb import normal as n
+from kb.clauses import normal as n
 from kb.tableau.justification import Justifier, Support
 from kb.tableau.terms import ASSERTIONS
-from mknf.define import slices, walks
-from mknf.define.context import Context
-from mknf.explain import units
+from mknf.explain import queries
 from mknf.explain.assertions import Origins, axiom_of, looked_up, nearest_first
-from mknf.explain.claims import Atom, Follows, Holds, Sort
+from mknf.explain.conclusions import Atom, Follows, Holds, Sort
 from mknf.explain.probe import DERIVED, Probe, bound
 from mknf.explain.proofs import enough, is_enough
+from mknf.explain.rules import resolved
 from mknf.explain.search import Offer, Quorum
-from mknf.explain.variants import resolved
+from mknf.semantics import slices
+from mknf.semantics.context import Context
+from mknf.semantics.signature import Question
+from mknf.state.state import State
 from slg.engine import Engine
 from slg.values import Compound, Truth, Var
 
@@ -32,9 +34,9 @@ Fact = m.Axiom | Holds
 _FRONTS = (64, 2048)
 
 
-def _justifier(context: Context, engine: Engine, reasoner: Any) -> Justifier:
+def _justifier(context: Context, engine: Engine, state: State) -> Justifier:
     ruled = (*ASSERTIONS, m.Rule, m.HasKey)
-    axioms = (axiom for axiom in reasoner.axioms if not isinstance(axiom, ruled))
+    axioms = (axiom for axiom in state.axioms.kept if not isinstance(axiom, ruled))
     return Justifier(engine, axioms, context.theory.unique_names, lenient=True)
 
 
@@ -51,7 +53,7 @@ class Entailments:
 
     @property
     def justifier(self) -> Justifier:
-        return self._context.cached(_justifier, self._probe.engine, self._probe.core.reasoner)
+        return self._context.cached(_justifier, self._probe.engine, self._probe.core.state)
 
     @property
     def _origins(self) -> Origins:
@@ -62,12 +64,12 @@ class Entailments:
         denial = axiom_of(atom, denied=True)
         return self.justifier.support([assertion(fact) for fact in facts], [denial])
 
-    def slice(self, question: walks.Question, ends: Sequence[Any], undefined: bool) -> list[Fact]:
+    def slice(self, question: Question, ends: Sequence[Any], undefined: bool) -> list[Fact]:
         """Return the facts that can matter: the surest first, and among those the nearest."""
         return self._facts(self._assertions(question, ends, undefined), undefined, question.told)
 
     def _assertions(
-        self, question: walks.Question, ends: Sequence[Any], undefined: bool
+        self, question: Question, ends: Sequence[Any], undefined: bool
     ) -> list[Compound]:
         rows = self._probe.rows(slices.slice_of, question, ends, 1, None)
         return nearest_first([x for truth, x in rows if undefined or truth in DERIVED], ends)
@@ -93,21 +95,21 @@ class Entailments:
         if sort is Sort.ENTAILED:
             if subject == m.THING or (subject == n.SAME and ends[0] == ends[1]):
                 yield Follows((), ())
-            inferences, complete = self._context.cached(units.inferences, subject)
-            for row in enough(self._probe, claim, units.derivations, subject):
+            inferences, complete = self._context.cached(queries.inferences, subject)
+            for row in enough(self._probe, claim, queries.derivations, subject):
                 yield self._inferred(claim, inferences[row[1]], row[0], row[2]) if row else None
-            complete = complete and self._context.is_exact(units.whole(self._context, subject))
+            complete = complete and self._context.is_exact(queries.whole(self._context, subject))
         if complete or isinstance(subject, n.Path):
             return
         refute = sort is Sort.REFUTED
-        asked = subject if refute else units.whole(self._context, subject)
+        asked = subject if refute else queries.whole(self._context, subject)
         # The reasoner's own slice stops at what Horn rules give, and so is the smaller.
         for told in (False, True) if refute or not self._context.is_exact(asked) else (True,):
             yield None
-            yield from self._by_tableau(claim, walks.Question(asked, refute, told))
+            yield from self._by_tableau(claim, Question(asked, refute, told))
 
     def _inferred(
-        self, claim: Holds, inference: units.Inference, truth: Truth, row: list[Any]
+        self, claim: Holds, inference: queries.Inference, truth: Truth, row: list[Any]
     ) -> Follows:
         values = bound(inference.variables, row)
         values |= {
@@ -125,7 +127,7 @@ class Entailments:
         found = filter(None, (looked_up(resolved(goal, values)) for goal in inference.lookups))
         return Follows(premises, list(filter(None, map(self._origins.stated, found))))
 
-    def _by_tableau(self, claim: Holds, question: walks.Question) -> Iterator[Offer]:
+    def _by_tableau(self, claim: Holds, question: Question) -> Iterator[Offer]:
         undefined = claim.truth is Truth.UNDEFINED
         given = self._assertions(question, claim.atom.arguments, undefined)
 

@@ -15,10 +15,10 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from kb import model as m
+from kb.graphs import reachable
 from mknf.explain import cdf
 from mknf.explain.absences import Absences
-from mknf.explain.claims import Answers, Applied, Atom, Fails, Follows, Holds, Sort, Stopped
-from mknf.explain.drafts import Draft, numbered
+from mknf.explain.conclusions import Answers, Applied, Atom, Fails, Follows, Holds, Sort, Stopped
 from mknf.explain.entailments import Entailments
 from mknf.explain.explanation import Explanation
 from mknf.explain.failures import Failures
@@ -26,16 +26,16 @@ from mknf.explain.probe import MOST_ANSWERS, Probe, Unanswerable, bound
 from mknf.explain.proofs import Proofs
 from mknf.explain.residual import Residual
 from mknf.explain.search import Node, Offer, Search
-from mknf.explain.steps import Steps
-from mknf.explain.stops import Stops
-from mknf.explain.writing import Writer
-from mknf.graphs import reachable
+from mknf.explain.wording.failed import Stops
+from mknf.explain.wording.numbering import Draft, numbered
+from mknf.explain.wording.proved import Steps
+from mknf.explain.wording.terms import Writer
 from mknf.sources.values import bound_values
-from mknf.terms import substituted, variables
+from slg.terms import substituted, variables
 from slg.values import Truth, Var
 
 if TYPE_CHECKING:
-    from mknf.core import Core
+    from mknf.runtime.core import Core
 
 _OF_THE_ONTOLOGY = (Sort.ENTAILED, Sort.REFUTED)
 _RANKS = {"true": 0, "inconsistent": 1, "undefined": 2}
@@ -43,12 +43,10 @@ _RANKS = {"true": 0, "inconsistent": 1, "undefined": 2}
 
 def why(core: Core, text: str, bindings: Mapping[str, Any]) -> Explanation:
     """Explain a goal. Use it inside `Core.call`."""
-    goal = core.goals.run_loaders(core.goals.parse(text))
-    names, found = core.goals.rows(goal, bindings)
+    goal = core.run_loaders(core.goals.parse(text))
+    names, found = core.rows(goal, bindings)
     rows = sorted(found, key=lambda row: _RANKS[row[0]])
-    goal = substituted(goal, bound_values(bindings))
-    core.reasoner.check_goal(goal)
-    core.cdf.refresh()
+    goal = core.prepare(substituted(goal, bound_values(bindings)))
     core.review()
     return Explainer(core).explain(goal, [Var(name) for name in names], rows)
 

@@ -7,7 +7,7 @@ import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from mknf.explain.claims import (
+from mknf.explain.conclusions import (
     Applies,
     Atom,
     Cases,
@@ -22,9 +22,9 @@ from mknf.explain.claims import (
 )
 from mknf.explain.probe import DERIVED, MOST_ANSWERS, Probe, Unanswerable
 from mknf.explain.proofs import Proofs
+from mknf.explain.rules import individuals, matched, resolved
 from mknf.explain.search import Node, Offer
-from mknf.explain.variants import individuals, matched, resolved
-from mknf.terms import variables
+from slg.terms import variables
 from slg.values import Truth
 
 # After so many second and later cases in all, only the first case of a rule is followed.

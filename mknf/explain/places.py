@@ -9,15 +9,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from kb import readers
-from mknf.rules.facts import stored_name
-from mknf.rules.source import Predicate, split_atom
-from mknf.statements import TEXT, canonical
-from mknf.terms import term, variables
+from mknf.language.clauses import Predicate, split_atom
+from mknf.language.facts import stored_name
+from mknf.state.loader import TEXT, canonical
 from slg.errors import PrologError, SourceError
-from slg.source import read_text
+from slg.terms import term, variables
 
 if TYPE_CHECKING:
-    from mknf.core import Core
+    from mknf.runtime.core import Core
 
 Fact = tuple[Predicate, tuple[Any, ...]]
 Place = tuple[str, int]
@@ -32,15 +31,16 @@ def places(core: Core, facts: Sequence[Fact]) -> list[Place | None]:
         groups[predicate].append(position)
     found: list[Place | None] = [None] * len(facts)
     for predicate, positions in groups.items():
-        in_tables = core.sources.places(predicate, [facts[i][1] for i in positions])
+        in_tables = core.state.statements.sources.places(
+            predicate, [facts[i][1] for i in positions]
+        )
         for position, place in zip(positions, in_tables, strict=True):
             found[position] = place
     missing = [i for i, place in enumerate(found) if place is None]
     if missing:
         _index(core, {facts[i][0] for i in missing})
         rows = [[stored_name(facts[i][0]), *facts[i][1]] for i in missing]
-        answer = core.engine.once("mknf_explain:lines(_Rows, Places)", {"_Rows": rows})
-        assert answer is not None
+        answer = core.engine.require("mknf_explain:lines(_Rows, Places)", {"_Rows": rows})
         for i, place in zip(missing, answer["Places"], strict=True):
             found[i] = (place[0], place[1]) if place else None
     return found
@@ -53,8 +53,7 @@ def _index(core: Core, predicates: set[Predicate]) -> None:
         engine.once(f"dynamic({_MODULE}:N/A)", {"N": name, "A": predicate.arity + 2})
     for file, source in _sources(core):
         goal = f"findall(_N, (member(_N, _All), \\+ {_MODULE}:indexed(_N, _File)), New)"
-        answer = engine.once(goal, {"_All": list(names), "_File": file})
-        assert answer is not None
+        answer = engine.require(goal, {"_All": list(names), "_File": file})
         if new := answer["New"]:
             with contextlib.suppress(SourceError, PrologError):  # It has changed since.
                 _read(core, file, source, [names[name] for name in new])
@@ -62,23 +61,21 @@ def _index(core: Core, predicates: set[Predicate]) -> None:
 
 
 def _sources(core: Core) -> Iterator[tuple[str, Any]]:
-    for file in core.files:
-        is_rules = not file.lower().endswith((".csv", ".tsv", ".frames"))
+    for file in core.state.statements.files:
+        is_rules = readers.format_of(file) not in (readers.TABLE, readers.FRAMES)
         if is_rules and not readers.is_ontology(file) and os.path.isfile(file):
             yield file, file
-    for text in core.texts:
+    for text in core.state.statements.texts:
         yield TEXT, term("text", text, TEXT)
 
 
 def _read(core: Core, file: str, source: Any, predicates: list[Predicate]) -> None:
-    engine, names = core.engine, core.reasoner.names
+    engine, names = core.engine, core.state.names
     terms: Iterable[tuple[Any, int]]
-    if file.lower().endswith(".nohr"):
-        from kb import nohr
-
-        terms = nohr.parse_rules(read_text(file), file, core.reasoner.statements.document)
+    if readers.format_of(file) is readers.NOHR or (names.has_aliases and source is file):
+        terms = readers.statements(file, engine, core.state.document)
     elif names.has_aliases:
-        terms = engine.read_terms(file) if source is file else engine.parse_terms(source.args[0])
+        terms = engine.parse_terms(source.args[0])
     else:
         values = {"_Source": source, "_File": file, "_Names": [*map(stored_name, predicates)]}
         engine.once("mknf_explain:index_lines(_Source, _File, _Names)", values)

@@ -8,22 +8,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kb import identity, store
 from kb import model as m
-from kb import normal as n
-from mknf.define import rules
-from mknf.define.values import has_spellings
-from mknf.explain import units
-from mknf.explain.claims import Answers, Atom, Bindings, Fails, Holds, Literal, NoOther, Sort
-from mknf.explain.variants import Variants
-from mknf.goals import general, is_plain_prolog
-from mknf.rules.bodies import Subgoal
-from mknf.terms import fingerprint, substituted, term, variables
+from kb.clauses import normal as n
+from kb.model import identity, store
+from mknf.explain import queries
+from mknf.explain.conclusions import Answers, Atom, Bindings, Fails, Holds, Literal, NoOther, Sort
+from mknf.explain.rules import Variants
+from mknf.language.bodies import Subgoal
+from mknf.runtime.goals import general, is_plain_prolog
+from mknf.semantics import rules
+from mknf.semantics.values import has_spellings
 from slg.errors import Error, QueryTimeout, ResourceError
+from slg.terms import fingerprint, substituted, term, variables
 from slg.values import Truth, Var
 
 if TYPE_CHECKING:
-    from mknf.core import Core
+    from mknf.runtime.core import Core
 
 Row = tuple[Truth, dict[Var, Any]]
 
@@ -51,7 +51,7 @@ class Probe:
         self._values: dict[Any, Truth] = {}
         self._holding: dict[Any, Holds] = {}
         self._failing: dict[Any, Fails] = {}
-        self._patterns: dict[Any, units.Pattern] = {}
+        self._patterns: dict[Any, queries.Pattern] = {}
         store.load_module(self.engine, Path(__file__).with_name("explain.P"))
 
     # Claims
@@ -125,11 +125,11 @@ class Probe:
     def respellings(self, atom: Atom, position: int) -> Iterator[Atom]:
         """Yield the atom with each other spelling at a position that makes it not false."""
         given, ends = atom.arguments[position], list(atom.arguments)
-        ends[position] = units.OTHER
+        ends[position] = queries.OTHER
         found = identity.spellings(given)[1:]
         with contextlib.suppress(Unanswerable):
             rows = self.answers(atom._replace(arguments=tuple(ends)), None)
-            found += (x.get(units.OTHER) for _, x in rows)
+            found += (x.get(queries.OTHER) for _, x in rows)
         for ends[position] in (x for x in found if identity.is_same(x, given)):
             other = atom._replace(arguments=tuple(ends))
             with contextlib.suppress(Unanswerable):
@@ -202,8 +202,10 @@ class Probe:
             unused = iter(parameters)
             shape = [x if variables([x]) else next(unused) for x in arguments]
             subgoal = Subgoal((*parameters, *free), shape, False)
-            self._patterns[key] = units.Pattern(sort, subject, subgoal, guarded)
-        return _named(self.rows(units.matching, self._patterns[key], given, len(free), most), free)
+            self._patterns[key] = queries.Pattern(sort, subject, subgoal, guarded)
+        return _named(
+            self.rows(queries.matching, self._patterns[key], given, len(free), most), free
+        )
 
 
 def _named(rows: list[list[Any]], free: Sequence[Var]) -> list[Row]:

@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from kb import model as m
-from kb import normal as n
-from mknf.define.context import is_class
-from mknf.explain import units
-from mknf.explain.claims import (
+from kb.clauses import normal as n
+from mknf.explain import queries
+from mknf.explain.conclusions import (
     Answers,
     Applied,
     Atom,
@@ -25,11 +24,12 @@ from mknf.explain.claims import (
     Variant,
 )
 from mknf.explain.probe import DERIVED, MOST_ANSWERS, Probe, Unanswerable, bound
+from mknf.explain.rules import matched, resolved
 from mknf.explain.search import Offer
-from mknf.explain.variants import matched, resolved
-from mknf.rules import builtins
-from mknf.rules.source import Predicate, split_atom
-from mknf.terms import call, fingerprint, replaced, term, variables
+from mknf.language import builtins
+from mknf.language.clauses import Predicate, split_atom
+from mknf.semantics.context import is_class
+from slg.terms import call, fingerprint, replaced, term, variables
 from slg.values import Compound, Truth
 
 # To look into a call of plain Prolog runs it once more, so only so many are looked into.
@@ -121,9 +121,9 @@ class Proofs:
                 yield from self._prolog(predicate, atom.arguments)
             elif predicate in program.clauses:
                 variants = self._variants.of_predicate(predicate)
-                yield from self._instances(claim, units.instances, predicate, variants)
+                yield from self._instances(claim, queries.instances, predicate, variants)
         if atom.sort is Sort.CONCLUDED and (variants := self._variants.of_ontology(atom.subject)):
-            yield from self._instances(claim, units.ontology_instances, atom.subject, variants)
+            yield from self._instances(claim, queries.ontology_instances, atom.subject, variants)
         yield None
         for other, equality in self.renamings(atom):
             if is_enough(truth := probe.value(other), claim) and is_enough(equality.truth, claim):
@@ -202,9 +202,9 @@ class Proofs:
         is_data = sort is not Sort.RULES and not is_class(subject) and n.Link(subject).is_data
         for position, own in enumerate(arguments[:1] if is_data else arguments):
             if not variables([own]) and not isinstance(own, list):
-                equal = Atom(Sort.ENTAILED, n.SAME, (own, units.OTHER))
+                equal = Atom(Sort.ENTAILED, n.SAME, (own, queries.OTHER))
                 for truth, values in probe.answers(equal, None):
-                    other = values[units.OTHER]
+                    other = values[queries.OTHER]
                     changed = (*arguments[:position], other, *arguments[position + 1 :])
                     equality = probe.holds(equal._replace(arguments=(own, other)), truth)
                     yield atom._replace(arguments=changed), equality

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from mknf.explain.claims import Answers, Applied, Follows, Holds, Sort
+from mknf.explain.conclusions import Answers, Applied, Follows, Holds, Sort
+from mknf.explain.search import Offer
+from mknf.explain.wording.numbering import Draft
+from mknf.explain.wording.terms import Writer
 from slg.values import Truth
-
-if TYPE_CHECKING:
-    from mknf.explain.explainer import Explainer
 
 # Beyond the clauses of the tree's own atoms, so many more are looked for.
 _MOST_CLAUSES = 1000
@@ -18,10 +18,20 @@ _MOST_CLAUSES = 1000
 _Body = list[tuple[bool, Holds]]
 
 
+class Prover(Protocol):
+    """What is needed of the explainer."""
+
+    writer: Writer
+
+    def meant(self, subject: Any) -> Any: ...
+    def draft(self, subject: Any) -> Draft: ...
+    def offers(self, claim: Holds) -> Iterator[Offer]: ...
+
+
 class Residual:
     """The undefined atoms that some answers depend on."""
 
-    def __init__(self, explainer: Explainer, roots: list[Holds]) -> None:
+    def __init__(self, explainer: Prover, roots: list[Holds]) -> None:
         self._explainer = explainer
         self._roots = [self._meant(root) for root in roots]
 

@@ -7,8 +7,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kb import identity
-from mknf.graphs import reachable
+from kb.graphs import reachable
+from kb.model import identity
+from mknf.language.builtins import COMPARISONS
 from mknf.plan.ir import (
     Call,
     External,
@@ -24,10 +25,9 @@ from mknf.plan.ir import (
     Test,
 )
 from mknf.plan.order import Planner, bound_by, is_ready, keeps_place, mode_of, outputs, serves
-from mknf.plan.units import Unit, Units
-from mknf.rules.builtins import COMPARISONS
-from mknf.terms import call, conjunction, if_then_else, term, variables
+from mknf.plan.predicates import Unit, Units
 from mknf.tuning import Tuning
+from slg.terms import call, conjunction, if_then_else, term, variables
 from slg.values import Compound, Var
 
 if TYPE_CHECKING:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from kb.normal import SAME
+from kb.clauses.normal import SAME
+from mknf.language.clauses import Foreign
 from mknf.plan.ir import (
     Call,
     External,
@@ -19,10 +20,9 @@ from mknf.plan.ir import (
     SameValue,
     Test,
 )
-from mknf.plan.units import Unit, Units
-from mknf.rules.source import Foreign
-from mknf.terms import variables
+from mknf.plan.predicates import Unit, Units
 from mknf.tuning import Tuning
+from slg.terms import variables
 from slg.values import Compound, Var
 
 # Guesses at a number of answers, where nothing better is known.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from typing import TYPE_CHECKING, Any
 
-from mknf.terms import fingerprint, variables
+from slg.terms import fingerprint, variables
 from slg.values import Compound, Var
 
 if TYPE_CHECKING:
@@ -37,8 +37,7 @@ class Sizes:
         key = fingerprint(goal)
         if key not in samples:
             values = {"Pair": Compound("-", (columns, goal)), "Most": self._sample}
-            answer = self._engine.once("mknf_runtime:sample(Pair, Most, Count, Rows)", values)
-            assert answer is not None
+            answer = self._engine.require("mknf_runtime:sample(Pair, Most, Count, Rows)", values)
             samples[key] = answer["Count"], answer["Rows"]
         count, rows = samples[key]
         positions = [i for i, variable in enumerate(columns) if variable in bound]

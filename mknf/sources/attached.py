@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from mknf.rules.facts import stored_name
-from mknf.rules.source import Foreign, Predicate
+from mknf.language.clauses import Foreign, Predicate
 from mknf.sources.delimited import Table, mismatches
 from mknf.sources.directives import CsvSource
-from mknf.terms import call, if_then_else, term
 from slg.errors import SourceError
+from slg.terms import call, if_then_else, term
 from slg.values import Compound, Var
 
 if TYPE_CHECKING:
-    from mknf.core import Core
-    from mknf.rules.columns import Columns
+    from mknf.language.columns import Columns
     from mknf.sources.sql import SqlTable
     from slg.engine import Engine
 
@@ -149,50 +146,3 @@ class Sources:
     def origin(self, predicate: Predicate) -> str | None:
         """Describe the table behind the inner predicate of a `from_sql` directive."""
         return next((str(x.table) for x in self.sql if x.own == predicate), None)
-
-
-def refresh(core: Core) -> None:
-    """Bring the facts of each CSV file up to date, and drop what SQL and functions have given."""
-    core.updates.reviewed(lambda: _refresh_files(core))
-    core.snapshots.forget(core.sources.tables)
-
-
-def _refresh_files(core: Core) -> None:
-    files, facts = list(core.sources.files), core.facts
-    changes = []
-    for index, old in enumerate(files):
-        table = old.source.read(core.engine.poll)
-        if table.data == old.table.data:
-            continue
-        if len(table.marks) != old.predicate.arity:
-            cause = f"it has {len(table.marks)} columns now, which {old.predicate} cannot take"
-            raise SourceError(cause, table.file)
-        files[index] = new = attrs.evolve(old, table=table)
-        changes.append((old.predicate, _surplus(old, new), _surplus(new, old)))
-    if not changes:
-        return
-    counts = {predicate: facts.count(predicate) for predicate, _, _ in changes}
-    for predicate, gone, _ in changes:
-        facts.remove_once([facts.row(predicate, row) for row in gone])
-    facts.appending(lambda: [facts.add_all(predicate, come) for predicate, _, come in changes])
-    for predicate, _, come in changes:
-        core.reasoner.grown(stored_name(predicate), len(come))
-    # Where order matters, a rule that followed all the facts of its predicate still does.
-    clauses = tuple(
-        attrs.evolve(clause, facts_before=facts.count(clause.predicate))
-        if clause.facts_before and clause.facts_before >= counts.get(clause.predicate, 2**63)
-        else clause
-        for clause in core.reasoner.statements.clauses
-    )
-    core.updates.use(sources=attrs.evolve(core.sources, files=tuple(files)), clauses=clauses)
-
-
-def _surplus(relation: FileRelation, other: FileRelation) -> list[Row]:
-    """Return the copies of rows that one version of a file has beyond those of another."""
-    unmatched = Counter(map(repr, other.rows()))
-    surplus = []
-    for row in relation.rows():
-        unmatched[key := repr(row)] -= 1
-        if unmatched[key] < 0:
-            surplus.append(row)
-    return surplus

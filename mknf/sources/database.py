@@ -16,9 +16,9 @@ from urllib.parse import quote, quote_plus
 
 import sqlalchemy as sa
 
-from kb.preloading import preload
 from slg.engine import Engine
 from slg.errors import Error
+from slg.imports import preload
 
 _SECRET_OPTION = re.compile(r"pass|pwd|secret|token|key|odbc_connect", re.IGNORECASE)
 _SNAPSHOT_OPTIONS: dict[str, dict[str, Any]] = {

@@ -9,8 +9,8 @@ from typing import Any
 
 import attrs
 
-from kb.terms import term_text
-from mknf.rules.source import Predicate, split_atom
+from kb.model.terms import term_text
+from mknf.language.clauses import Predicate, split_atom
 from mknf.sources.delimited import Options, Table
 from slg.errors import Error
 from slg.values import Compound, Var

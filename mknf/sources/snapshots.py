@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
-from kb.optional import require
-from kb.preloading import preload
 from mknf.sources.directives import SqlSource, located
+from slg.imports import preload, require
 
 if TYPE_CHECKING:
     from mknf.sources.database import Database

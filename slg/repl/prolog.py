@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from slg import console
-from slg.cli import consult, warn_of_typos
 from slg.engine import Engine
 from slg.errors import Error
+from slg.lint import consult, warn_of_typos
 from slg.repl.session import TRUE, Command, Replies, Reply, Session, required, show, table_line
 
 _GOALS = ("listing", "spy", "nospy", "time")  # These may also be typed without brackets.

@@ -2,8 +2,8 @@
 
 from itertools import chain, combinations, product
 
-from kb import extras as x
 from kb import model as m
+from kb.model import extras as x
 
 
 def pairs(role, world):

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from kb import dl
-from kb import extras as x
 from kb import model as m
 from kb.asp import Model, Reasoner, translate
-from kb.document import Document
+from kb.model import extras as x
+from kb.model.document import Document
 from slg import Error, QueryTimeout, SourceError, UnsupportedError
 from tests.kb.interpretations import satisfies, subsets
 

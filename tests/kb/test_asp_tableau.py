@@ -6,8 +6,8 @@ import pytest
 from kb import dl
 from kb import model as m
 from kb.asp import Reasoner
-from kb.document import Document
-from kb.names import Names
+from kb.model.document import Document
+from kb.model.names import Names
 from kb.ontology import Ontology
 from slg import Engine, UnsupportedError
 from tests.kb.test_asp import NAMED, A, B, R, S, random_axiom

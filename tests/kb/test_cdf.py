@@ -2,10 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from kb import dl, store
+from kb import dl
 from kb import model as m
 from kb.cdf.facts import read_facts
 from kb.cdf.writer import write
+from kb.model import store
 from kb.printer import show
 from kb.readers import read
 from slg import Engine, SourceError, UnsupportedError

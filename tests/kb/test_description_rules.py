@@ -6,8 +6,8 @@ import pytest
 
 from kb import dl, rules
 from kb import model as m
-from kb.document import Document
-from kb.names import Names
+from kb.model.document import Document
+from kb.model.names import Names
 from kb.ontology import Ontology
 from kb.printer import show
 from slg import Compound, Engine, UnsupportedError

@@ -1,9 +1,11 @@
 import pytest
 
-from kb import dl, dl_grammar, grammar
-from kb import extras as x
+from kb import dl
 from kb import model as m
+from kb.dl import grammar as dl_grammar
+from kb.model import extras as x
 from kb.printer import show
+from kb.syntax import grammar
 from slg import SourceError
 
 A, B, C = (m.Class(name) for name in "ABC")

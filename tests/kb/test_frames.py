@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from kb import model as m
 from kb.frames import Frames
-from kb.frames_ontology import document
+from kb.frames.axioms import document
 from kb.printer import show
 from slg import Error, SourceError
 

@@ -1,7 +1,7 @@
 import pytest
 
-from kb import nohr
-from kb.terms import term_text
+from kb.model.terms import term_text
+from kb.syntax import nohr
 from slg import SourceError
 
 

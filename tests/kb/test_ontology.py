@@ -11,6 +11,7 @@ from kb.readers import read
 from kb.tableau import TBox, terms
 from slg import Engine
 from slg.errors import Error, UnsupportedError
+from slg.terms import term
 
 ZOO = """
 Cat ⊑ Animal ⊓ ∃eats.Fish
@@ -190,7 +191,7 @@ def test_constants_of_rules(engine, constant, inside):
     with TBox(engine, [m.Range(age, adult)]) as tbox:
         found = tbox.once("kb_tableau:in_range(T, R, C)", R=terms.expression(adult), C=constant)
         assert (found is not None) is inside
-        assert tbox.satisfiable([terms.term("edge", terms.role(age), "a", constant)]) is inside
+        assert tbox.satisfiable([term("edge", terms.role(age), "a", constant)]) is inside
 
 
 def test_a_key_joins_individuals_whose_values_must_meet(owl):

@@ -6,9 +6,9 @@ import pytest
 
 from kb import dl
 from kb import model as m
-from kb.document import Document
-from kb.manchester import parse_expression
-from kb.names import Names
+from kb.model.document import Document
+from kb.model.names import Names
+from kb.owl.manchester import parse_expression
 from kb.owl.writer import write
 from kb.printer import show
 from kb.readers import read

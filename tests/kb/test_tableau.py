@@ -7,10 +7,10 @@ import pytest
 
 from kb import dl
 from kb import model as m
-from kb.document import Document
-from kb.entailment import someone
+from kb.model.document import Document
 from kb.ontology import Ontology
 from kb.tableau import TBox, justify, terms
+from kb.tableau.entailment import someone
 from slg import Engine
 from slg.errors import QueryTimeout
 from tests.kb.ontologies import CLASSES, INDIVIDUALS, Generator, has_model

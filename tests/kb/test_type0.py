@@ -8,8 +8,8 @@ from kb.cdf import identifiers
 from kb.cdf.type0 import Type0
 from kb.cdf.type1 import Type1
 from kb.model import Not
+from kb.model.terms import term_text
 from kb.readers import read
-from kb.terms import term_text
 from slg import Compound, Engine, Error, Var
 
 TOP = "cid('CDF Classes',cdf)"

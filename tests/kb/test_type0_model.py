@@ -6,8 +6,8 @@ import random
 import pytest
 
 from kb.cdf.type0 import Type0
+from kb.model.terms import term_text
 from kb.readers import read
-from kb.terms import term_text
 from slg import Compound, Engine, Var
 
 

@@ -7,14 +7,14 @@ import re
 
 from kb import model as m
 from kb import readers
-from kb.entailment import counterexamples
-from kb.names import Names
+from kb.graphs import components
+from kb.model.names import Names
+from kb.model.terms import term_literal
 from kb.printer import show
 from kb.tableau import TBox, terms
-from kb.terms import term_literal
+from kb.tableau.entailment import counterexamples
 from mknf import Error, KnowledgeBase, Truth
 from mknf.explain import Step
-from mknf.graphs import components
 from slg import Engine
 
 _FRAME = re.compile(r"Prefix|Ontology|Declaration|:- dynamic|\)$|$")

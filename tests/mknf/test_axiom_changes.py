@@ -9,10 +9,10 @@ import sys
 import pytest
 
 from kb import model as m
-from kb import normal as n
+from kb.clauses import normal as n
+from kb.clauses.locality import Change, Signature
 from kb.tableau import TBox, terms, unsupported
 from mknf import KnowledgeBase
-from mknf.theory.changes import Change, Signature
 from slg import Engine
 from tests.mknf import generated as g
 

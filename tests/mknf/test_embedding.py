@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 
-from kb.preloading import preload
 from mknf import Compound, Error, KnowledgeBase, QueryTimeout, ResourceError, Truth
+from slg.imports import preload
 from tests.mknf.test_updates import fault, state
 from tests.slg.test_embedding import TERMS, in_child
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from kb.terms import term_text
+from kb.model.terms import term_text
 from mknf import Error, KnowledgeBase, SourceError
 
 ZOO = """

@@ -7,11 +7,11 @@ import random
 import pytest
 
 from kb import model as m
-from kb.document import Document
+from kb.model.document import Document
 from kb.ontology import Ontology
 from kb.owl.writer import write
 from mknf import KnowledgeBase, UnsupportedError
-from mknf.rules import ontology_rules
+from mknf.language import swrl
 from slg import Engine
 from tests.kb.ontologies import CLASSES, INDIVIDUALS, ROLES, Generator
 
@@ -320,7 +320,7 @@ def disagreement(engine, axioms, path):
 
 def runnable(axioms):
     trivial = [m.DifferentIndividuals((x, x)) for x in INDIVIDUALS]
-    return [x for x in axioms if not ontology_rules.refusal(x) and x not in trivial]
+    return [x for x in axioms if not swrl.refusal(x) and x not in trivial]
 
 
 @pytest.mark.parametrize("logic", ["HIRS", "HIQOKS"])

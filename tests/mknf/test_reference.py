@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from kb.document import Document
+from kb.model.document import Document
 from kb.owl import writer
 from kb.tableau import TBox, unsupported
 from mknf import KnowledgeBase

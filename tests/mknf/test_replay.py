@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from kb.document import Document
+from kb.model.document import Document
 from kb.owl import writer
 from kb.tableau import unsupported
 from mknf import Truth

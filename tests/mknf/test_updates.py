@@ -8,8 +8,8 @@ import sys
 import pytest
 
 from kb.cdf.writer import axiom_facts
+from kb.model.terms import entity_term, term_text
 from kb.tableau import unsupported
-from kb.terms import entity_term, term_text
 from mknf import Error, KnowledgeBase, ResourceError, Truth, UnsupportedError
 from tests.mknf import generated as g
 from tests.mknf.test_reference import tuning

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import textwrap
 
-from mknf.explain.explanation import Explanation
 from mknf.explain.formats.outline import Outline, more
+from mknf.explain.step import Tree
 from slg.values import Truth
 
 _WIDTH = 70
@@ -18,7 +18,7 @@ _FILLS = {
 }
 
 
-def write(explanation: Explanation, limit: int | None) -> str:
+def write(explanation: Tree, limit: int | None) -> str:
     outline = Outline(explanation, limit)
     lines = [
         "digraph why {",

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mknf.explain.explanation import Explanation, Step
+from mknf.explain.step import Step, Tree
 from slg.errors import Error
 
 # Below this depth a proof goes on in a tree of its own.
@@ -42,7 +42,7 @@ class Outline:
         children: For each step that is shown, its children that are.
     """
 
-    def __init__(self, explanation: Explanation, limit: int | None) -> None:
+    def __init__(self, explanation: Tree, limit: int | None) -> None:
         if limit is not None and limit < 1:
             raise Error("the limit must be at least 1, or None for all steps")
         self._explanation = explanation

@@ -6,8 +6,8 @@ import html
 import secrets
 from collections.abc import Iterator
 
-from mknf.explain.explanation import Explanation, Step
 from mknf.explain.formats.outline import Outline, more
+from mknf.explain.step import Step, Tree
 
 # At first the steps are unfolded to this depth, or all if they are few.
 _UNFOLDED = 4
@@ -70,7 +70,7 @@ for (const why of document.querySelectorAll(".mknf-why")) {
 """
 
 
-def write(explanation: Explanation, limit: int | None) -> str:
+def write(explanation: Tree, limit: int | None) -> str:
     """Return a whole page."""
     outline = Outline(explanation, limit)
     title = html.escape(f"Why {outline.plain(explanation.goal)} is {explanation.truth.value}")
@@ -86,12 +86,12 @@ def write(explanation: Explanation, limit: int | None) -> str:
 </html>"""
 
 
-def fragment(explanation: Explanation, limit: int | None) -> str:
+def fragment(explanation: Tree, limit: int | None) -> str:
     """Return what a notebook shows, whose links meet those of no other output."""
     return _body(explanation, Outline(explanation, limit), f"step-{secrets.token_hex(4)}")
 
 
-def _body(explanation: Explanation, outline: Outline, prefix: str) -> str:
+def _body(explanation: Tree, outline: Outline, prefix: str) -> str:
     truth = explanation.truth.value
     parts = [
         f'<div class="mknf-why {_NO_MATHS}"><style>{_STYLE}</style>',

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from mknf.explain.explanation import Explanation
 from mknf.explain.formats.outline import Outline, more
+from mknf.explain.step import Tree
 from slg.values import Truth
 
 _DIM, _BOLD = "2", "1"
 _COLOURS = {Truth.TRUE: "32", Truth.FALSE: "31", Truth.UNDEFINED: "33", Truth.INCONSISTENT: "35"}
 
 
-def write(explanation: Explanation, limit: int | None, colour: bool) -> str:
+def write(explanation: Tree, limit: int | None, colour: bool) -> str:
     outline = Outline(explanation, limit)
 
     def painted(text: str, code: str | None) -> str:

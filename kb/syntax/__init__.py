@@ -1,0 +1,1 @@
+"""What the parsers share, and the parser of NoHR's rule files."""

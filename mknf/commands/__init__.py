@@ -1,1 +1,0 @@
-"""The subcommands of `mknf`. Each module has `configure(parser)` and `run(arguments) -> int`."""

@@ -1,0 +1,1 @@
+"""From the conclusions of a proof search to the numbered steps that a user reads."""

@@ -1,0 +1,1 @@
+"""Running the compiler: one engine, the state that it holds, and the goals that are asked."""

@@ -1,0 +1,41 @@
+"""The answers to a goal, as a Python iterator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+from mknf.sources import dataframes
+from slg.values import Answer, Truth
+
+_TRUTHS = {truth.value: truth for truth in Truth}
+
+
+class Answers(Iterator[Answer]):
+    """The answers to a goal. They do not change with the knowledge base, and may be dropped."""
+
+    def __init__(
+        self, given: Mapping[str, Any], names: Sequence[str], rows: Iterator[list[Any]], owner: Any
+    ) -> None:
+        self._given = dict(given)
+        self._names = names
+        self._rows = rows
+        self._owner = owner  # The rows wait in its engine, which goes when it does.
+
+    def to_pandas(self) -> Any:
+        """Return the remaining answers as a frame: a column for each variable, and `truth`."""
+        return dataframes.to_pandas([*self._given, *self._names], self)
+
+    def __next__(self) -> Answer:
+        truth, *values = next(self._rows)
+        return Answer(self._given | dict(zip(self._names, values, strict=True)), _TRUTHS[truth])
+
+    def close(self) -> None:
+        """Drop the remaining answers."""
+        self._rows, self._owner = iter(()), None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,1 @@
+"""What a knowledge base has been told, and the transactions that change it."""
