@@ -3,7 +3,7 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 ENGINE := slg/_machine.pyx $(wildcard slg/machine/*.pxi)
 
-.PHONY: demo test lint sanitize fuzz clean
+.PHONY: demo test lint lowest sanitize fuzz clean
 
 demo: .venv/built
 	$(BIN)/mknf query examples/customs -g 'inspect(S)'
@@ -16,6 +16,13 @@ lint: .venv/tools
 	$(BIN)/ruff format --check
 	$(BIN)/cython-lint $(ENGINE)
 	$(BIN)/mypy
+
+# The lowest version of each library that pyproject.toml allows, in front of the installed ones.
+lowest: .venv/tools
+	sed -n '/^dependencies/,/^peers/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
+	  | tr -d '"' | sed 's/>=/==/' > .venv/lowest.txt
+	rm -rf build/lowest && $(BIN)/pip install --quiet --target build/lowest -r .venv/lowest.txt
+	PYTHONPATH=$(CURDIR)/build/lowest $(BIN)/pytest -q -n 2 $(TESTS)
 
 # A copy of the sources whose engine is built with AddressSanitizer and UBSan. The C++ library is
 # loaded early for the sake of clingo's exceptions, and pytest must not swallow a report.
@@ -36,7 +43,7 @@ fuzz: checked-copy
 .PHONY: checked-copy
 checked-copy: build/checked.so
 	rm -rf $(CHECKED) && mkdir -p $(CHECKED)
-	cp -r slg kb mknf tests docs examples README.md pyproject.toml $(CHECKED)
+	cp -r slg kb mknf tests docs examples *.md pyproject.toml $(CHECKED)
 	rm -f $(CHECKED)/slg/*.so && cp $< $(CHECKED)/slg/_machine.so
 
 build/checked.so: $(ENGINE) | .venv/tools

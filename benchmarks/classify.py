@@ -1,10 +1,12 @@
 """Classify real ontologies with mknf, HermiT and Konclude, each as a whole process.
 
-    python benchmarks/classify.py ../shared/owl/ontologies
+    python benchmarks/classify.py FOLDER
 
-Every `NAME.subclasses.tsv` in the folder names an ontology, and is what mknf must print. HermiT
-comes with `pip install -e '.[peers]'` and needs Java; Konclude is Debian's package `konclude`. A
-peer that is not installed is left out.
+Each file of the folder is an ontology; `docs/prover.md` names those that were measured. If there is
+a `NAME.subclasses.tsv` beside one, mknf must print its lines.
+
+HermiT comes with `pip install -e '.[peers]'` and needs Java; Konclude is Debian's package
+`konclude`. A peer that is not installed is left out.
 """
 
 import argparse
@@ -19,7 +21,7 @@ from pathlib import Path
 from measure import measured
 
 from kb.owl.writer import write
-from kb.readers import read
+from kb.readers import is_ontology, read
 
 
 def measure(command, limit, runs):
@@ -67,12 +69,13 @@ def main() -> int:
     arguments = parser.parse_args()
     status = 0
     print(f"{'ontology':<12}{'reasoner':<10}{'wall s':>8}{'CPU s':>8}{'wall / mknf':>12}")
-    for expected in sorted(arguments.folder.glob("*.subclasses.tsv")):
-        name = expected.name.split(".")[0]
-        path = min(p for p in arguments.folder.glob(f"{name}.*") if p != expected)
+    files = sorted(filter(is_ontology, arguments.folder.iterdir()), reverse=True)
+    for name, path in sorted({path.stem: path for path in files}.items()):
+        expected = path.with_suffix(".subclasses.tsv")
         command = ["mknf", "classify", str(path), "--format", "tsv"]
         ours = measure(command, arguments.seconds, arguments.runs)
-        if not ours or set(ours[2].splitlines()) != set(expected.read_text().splitlines()):
+        lines = set(ours[2].splitlines()) if ours else None
+        if not ours or (expected.exists() and lines != set(expected.read_text().splitlines())):
             print(f"{name:<12}mknf gives no result, or a wrong one")
             status = 1
             continue

@@ -1,13 +1,10 @@
-"""The engine workloads beside SWI-Prolog: `engine.py GENERATOR [--seed N] [--growth]`.
+"""The engine workloads beside SWI-Prolog: `engine.py [--seed N] [--growth]`.
 
-GENERATOR is the script that writes the workloads. Times are CPU seconds for the whole process. XSB
-is not packaged, so its time is SWI-Prolog's in this run times a share measured side by side.
+Times are CPU seconds for the whole process.
 """
 
 import argparse
 import resource
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,18 +12,21 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from measure import measured
+from workloads import generate
 
-# XSB 3.8's time as a share of SWI-Prolog 9.0.4's, and its megabytes. It aborts on game_random.
-TABLING = {
-    "closure_left": (0.64, 216),
-    "closure_right": (0.30, 146),
-    "closure_double": (0.19, 36),
-    "same_generation": (0.50, 323),
-    "game_chain": (0.11, 249),
-    "game_cycle": (0.12, 294),
-    "game_random": (1, None),
+# The megabytes that XSB 3.8 takes. It aborts on game_random.
+XSB_MEGABYTES = {
+    "closure_left": 216,
+    "closure_right": 146,
+    "closure_double": 36,
+    "same_generation": 323,
+    "game_chain": 249,
+    "game_cycle": 294,
+    "game_random": "",
+    "load_facts": 234,
+    "naive_reverse": 14,
+    "queens": 14,
 }
-PLAIN = {"load_facts": (0.39, 234), "naive_reverse": (0.44, 14), "queens": (0.61, 14)}
 REPEATS = 3
 SLG = [sys.executable, "-m", "slg"]
 SWI = ["swipl", "-O", "--stack-limit=8g", "--table-space=12g", "-t", "halt", "-g"]
@@ -62,41 +62,33 @@ def thread_speedup(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("generator")
     parser.add_argument("--seed", default="1")
     parser.add_argument("--growth", action="store_true", help="also run ten times the data")
     options = parser.parse_args()
     hard = resource.getrlimit(resource.RLIMIT_STACK)[1]
     resource.setrlimit(resource.RLIMIT_STACK, (hard, hard))  # SWI-Prolog needs it for game_cycle.
-    print("| Workload | Count | slg s | SWI s | Times SWI | Times XSB | slg MB | XSB MB |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
-    speedups = {}
+    print("| Workload | Count | slg s | SWI s | Times SWI | slg MB | XSB MB |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:
-        generate = [options.generator, scratch, "--only", "engine", "--seed", options.seed]
-        subprocess.run([sys.executable, *generate], check=True)
-        for name, (share, xsb_size) in (TABLING | PLAIN).items():
+        generate(scratch, 1, options.seed, "engine")
+        for name, xsb_size in XSB_MEGABYTES.items():
             folder = Path(scratch, "engine", name)
             count, seconds, size = measured([*SLG, "program.P", "facts.P", "-g", "main"], folder)
             goal = "consult('program.P'),consult('facts.P'),main"
             expected, peer, _ = measured([*SWI, goal], folder)
             if count != expected:
                 sys.exit(f"{name}: slg printed {count!r} and SWI-Prolog {expected!r}")
-            speedups[name] = share * peer / seconds
-            versus_xsb = f"{speedups[name]:.1f}" if xsb_size else "aborts"
             print(
                 f"| {name} | {count.strip()} | {seconds:.2f} | {peer:.2f} | {peer / seconds:.1f} "
-                f"| {versus_xsb} | {size:.0f} | {xsb_size or ''} |",
+                f"| {size:.0f} | {xsb_size} |",
                 flush=True,
             )
         print()
         if options.growth:
-            generate[1] = str(Path(scratch, "larger"))
-            subprocess.run([sys.executable, *generate, "--scale", "10"], check=True)
-            growth(scratch, generate[1])
+            generate(larger := Path(scratch, "larger"), 10, options.seed, "engine")
+            growth(scratch, larger)
         speedup = thread_speedup(Path(scratch, "engine", "queens"))
         print(f"- Two engines in two threads are {speedup:.1f} times as fast as in turn.")
-    mean = statistics.geometric_mean(speedups[name] for name in TABLING)
-    print(f"- Over the seven tabling workloads, the geometric mean is {mean:.1f} times XSB.")
     bare, start = (
         measured(command, repeats=20).seconds
         for command in ([sys.executable, "-c", "pass"], [*SLG, "-g", "true"])

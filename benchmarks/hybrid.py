@@ -1,20 +1,20 @@
 """The hybrid workloads beside clingo, and some that are unkind to the design.
 
-    python benchmarks/hybrid.py GENERATOR [--scale F] [--seed N] [--only shared|unkind|large]
+    python benchmarks/hybrid.py [--scale F] [--seed N] [--pizza FILE] [--only PART]
 
-GENERATOR is the script that writes the shared workloads. Times are processor seconds.
+Times are processor seconds.
 """
 
 import argparse
 import gc
 import random
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 from measure import measured, median_ms
+from workloads import generate
 
 from mknf import KnowledgeBase
 
@@ -113,10 +113,9 @@ def timed(action, *arguments):
     return action(*arguments), time.process_time() - start
 
 
-def run_shared(arguments):
+def run_customs(arguments):
     with tempfile.TemporaryDirectory() as scratch:
-        options = ["--only", "hybrid", "--scale", str(arguments.scale), "--seed", arguments.seed]
-        subprocess.run([sys.executable, arguments.generator, scratch, *options], check=True)
+        generate(scratch, arguments.scale, arguments.seed, "hybrid")
         folder, python = Path(scratch) / "hybrid", [sys.executable, "-m"]
         program = folder / "customs_horn.lp"
         peer = measured([*python, "clingo", "--warn=none", program], statuses=(0, 10, 30))
@@ -141,8 +140,7 @@ def run_shared(arguments):
 def run_unkind(arguments):
     size = int(10_000 * arguments.scale)
     workloads = [((), *each) for each in unkind(size)]
-    ontology = Path(arguments.generator).resolve().parents[1] / "owl" / "ontologies" / "pizza.ofn"
-    if ontology.exists():
+    if ontology := arguments.pizza:
         text, count = pizzas(size // 10, random.Random(arguments.seed))
         workloads.append(([ontology], "pizzas", text, "'CheeseyPizza'(X)", count))
     for paths, name, text, goal, count in workloads:
@@ -165,11 +163,11 @@ def run_large(arguments):
 
 
 def main():
-    parts = {"shared": run_shared, "unkind": run_unkind, "large": run_large}
+    parts = {"customs": run_customs, "unkind": run_unkind, "large": run_large}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("generator")
     parser.add_argument("--scale", type=float, default=1.0)
     parser.add_argument("--seed", default="1")
+    parser.add_argument("--pizza", help="the file of the Manchester pizza ontology")
     parser.add_argument("--only", choices=parts)
     arguments = parser.parse_args()
     for name, run in parts.items():

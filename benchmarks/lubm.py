@@ -1,7 +1,10 @@
 """Load LUBM and answer its 14 queries, beside the OWL 2 RL materialiser `reasonable`.
 
     pip install -e '.[peers]'
-    python benchmarks/lubm.py ../shared/owl [--universities 1 10]
+    python benchmarks/lubm.py FOLDER [--universities 1 10]
+
+FOLDER has Lehigh University's `univ-bench.owl`, and the files `University0_*.owl` that its
+generator UBA writes for one university with seed 0, in the same namespace.
 
 More universities are renamed copies of the first. `reasonable` parses no RDF/XML itself, so it
 gets the same files through rdflib, and for a second row their triples, converted beforehand.
@@ -10,7 +13,6 @@ gets the same files through rdflib, and for a second row their triples, converte
 import argparse
 import importlib.util
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
@@ -40,17 +42,16 @@ reasoner.reason()
 """
 
 
-def write_data(shared, folder, universities):
+def write_data(source, folder, universities):
     folder.mkdir()
-    (folder / "univ-bench.owl").write_bytes((shared / "ontologies/univ-bench.owl").read_bytes())
-    with tarfile.open(shared / "lubm1.tar.xz") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            text = archive.extractfile(member).read().decode()
-            for copy in range(universities):
-                # The data names universities up to 999, as the givers of degrees.
-                name = f"University{copy and 1000 + copy}"
-                path = folder / Path(member.name).name.replace("University0", name)
-                path.write_text(text.replace("University0", name), encoding="utf-8")
+    (folder / "univ-bench.owl").write_bytes((source / "univ-bench.owl").read_bytes())
+    for file in source.glob("University0_*.owl"):
+        text = file.read_text(encoding="utf-8")
+        for copy in range(universities):
+            # The data names universities up to 999, as the givers of degrees.
+            name = f"University{copy and 1000 + copy}"
+            path = folder / file.name.replace("University0", name)
+            path.write_text(text.replace("University0", name), encoding="utf-8")
 
 
 def write_triples(folder, path):
@@ -64,17 +65,17 @@ def write_triples(folder, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("shared", type=Path, help="the folder with lubm1.tar.xz")
+    parser.add_argument("folder", type=Path)
     parser.add_argument("--universities", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--runs", type=int, default=1, help="keep the best of so many")
     arguments = parser.parse_args()
-    lines = (arguments.shared / "lubm-queries.tsv").read_text().splitlines()
+    lines = Path(__file__).with_suffix(".tsv").read_text().splitlines()
     queries = [(int(count), goal) for _, count, goal in (line.split("\t") for line in lines)]
     print(f"{'universities':<14}{'system':<24}{'CPU s':>8}{'MB':>8}{'time / mknf':>13}")
     for size in arguments.universities:
         with tempfile.TemporaryDirectory() as scratch:
             folder, triples = Path(scratch, "data"), Path(scratch, "triples.ttl")
-            write_data(arguments.shared, folder, size)
+            write_data(arguments.folder, folder, size)
             commands = {"mknf": [MKNF, folder, *(goal for _, goal in queries)]}
             if importlib.util.find_spec("reasonable"):
                 write_triples(folder, triples)

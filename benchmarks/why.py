@@ -1,15 +1,15 @@
-"""Explanations beside the queries that they explain: `why.py GENERATOR`.
+"""Explanations beside the queries that they explain: `why.py`.
 
-GENERATOR is the script that writes the workloads. Whole runs are in CPU seconds.
+Whole runs are in CPU seconds.
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from measure import measured, median_ms
+from workloads import generate
 
 from mknf import KnowledgeBase
 
@@ -23,11 +23,11 @@ CHAINS = {
 
 
 def runs(path, goal):
-    both = (
+    query, why = (
         measured([sys.executable, "-m", "mknf", command, path, "-g", goal])
         for command in ("query", "why")
     )
-    return " | ".join(f"{run.seconds:.2f} s, {run.megabytes:.0f} MB" for run in both)
+    return f"{why.seconds:.2f} s, {why.megabytes:.0f} MB | {why.seconds / query.seconds:.1f}"
 
 
 def later(folder):
@@ -37,14 +37,14 @@ def later(folder):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("generator")
-    arguments = parser.parse_args()
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print(
-        "| Workload | `mknf query` | `mknf why` | A further `kb.why`, median |\n|---|--:|--:|--:|"
+        "| Workload | `mknf why` | Times `mknf query` | A further `kb.why`, median |",
+        "|---|--:|--:|--:|",
+        sep="\n",
     )
     with tempfile.TemporaryDirectory() as scratch:
-        subprocess.run([sys.executable, arguments.generator, scratch], check=True)
+        generate(scratch, only="hybrid")
         folders = [Path(scratch, "hybrid", name) for name in WORKLOADS]
         # A child counts its parent's memory, so all of them run before anything is loaded here.
         rows = [runs(x, (x / "expected.tsv").read_text().split("\t", 1)[0]) for x in folders]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kb.model import store
@@ -118,6 +119,35 @@ def is_ontology(path: str | os.PathLike[str]) -> bool:
     return is_extensional or (found is not None and found.is_ontology)
 
 
+def files_of(paths: Iterable[str | os.PathLike[str]], safe: bool) -> Iterator[str]:
+    """Yield the files that paths stand for: of a directory, its rule files and ontologies."""
+
+    def is_ours(file: str) -> bool:
+        return format_of(file) not in (None, TABLE)
+
+    for path in (os.fspath(each) for each in paths):
+        if os.path.isdir(path):
+            inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
+            for file in (file for file in inside if is_ours(file) and os.path.isfile(file)):
+                if safe and not Path(file).resolve().is_relative_to(Path(path).resolve()):
+                    raise SourceError("in safe mode a link may not lead out of its folder", file)
+                yield file
+        elif not os.path.exists(path):
+            raise SourceError("no such file or directory", path)
+        elif format_of(path) is not None:
+            yield path
+        else:
+            raise SourceError("its extension is that of no rule file or ontology", path)
+
+
+def passed_over(paths: Iterable[str | os.PathLike[str]], safe: bool) -> Iterator[SourceError]:
+    """Yield a warning for each directory of which less is read than its owner may expect."""
+    for path in filter(os.path.isdir, paths):
+        if next(files_of([path], safe), None) is None:
+            cause = "there are no rule or ontology files in this directory"
+            yield SourceError(cause, os.fspath(path))
+
+
 def statements(file: str, engine: Engine, document: Document) -> Iterable[tuple[Any, int]]:
     """Return the terms of a rule file, each with its line. NoHR's names are those of `document`."""
     if format_of(file) is not NOHR:
@@ -140,7 +170,7 @@ def read(
 
     Args:
         paths: Files, and directories, which stand for the ontology files in them.
-        engine: If given, atomic assertions go to its store (`kb.store`), not into the result.
+        engine: If given, atomic assertions go to its store (`kb.model.store`), not into the result.
         imports: Local files for imported ontologies, by IRI.
         context: A document read earlier. Its individuals keep their constants, and it settles
             the kinds of entities that these files leave undeclared.

@@ -19,9 +19,9 @@ class Tuning:
         upper_bound: Ask the tableau only about what a strengthened ontology derives.
         slices: Give it only the facts that can matter, not all that are connected.
         cache: Prove each shape of slice once.
-        largest_compiled: The weight of the forms behind a class above which a network serves it.
-        longest_walk: Beyond how many moves a question gets neither an upper bound nor slices.
-        most_states: Beyond how many states those of a walk are merged into one.
+        largest_compiled: The weight of the clauses behind a class above which they are interpreted.
+        most_moves: Beyond how many moves a question gets neither an upper bound nor slices.
+        most_states: Beyond how many states those of a relevance analysis are merged into one.
         most_relays: Up to how many classes that spread along roles are proved on the way.
         smallest_shared: From how many facts a component gets one model for all its questions.
         most_models: How many shared models are kept open.
@@ -45,7 +45,7 @@ class Tuning:
     slices: bool = True
     cache: bool = True
     largest_compiled: int = _threshold(4000, 0)
-    longest_walk: int = _threshold(1500, -1)
+    most_moves: int = _threshold(1500, -1)
     most_states: int = _threshold(24, 0)
     most_relays: int = _threshold(16, 0)
     smallest_shared: int = _threshold(100, 1)

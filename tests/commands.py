@@ -15,6 +15,7 @@ import mknf.cli
 import slg.cli
 
 ROOT = Path(__file__).resolve().parents[1]
+PYTHONPATH = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 MAINS = {"slg": slg.cli.main, "mknf": mknf.cli.main}
 ESCAPE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 COLOUR = re.compile(r"\x1b\[(?:[0-9]+;)*(?:3[0-8]|9[0-7])[;m]")
@@ -34,7 +35,7 @@ def run(program, *arguments, typed=""):
 
 def environment(**changes):
     kept = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
-    return {**kept, "PYTHONPATH": str(ROOT), "TERM": "xterm", **changes}
+    return {**kept, "PYTHONPATH": PYTHONPATH, "TERM": "xterm", **changes}
 
 
 def process(program, *arguments, **options):

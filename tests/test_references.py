@@ -1,5 +1,6 @@
 """The reference pages have every public name and command."""
 
+import importlib
 import re
 
 import pytest
@@ -17,6 +18,21 @@ def test_every_public_name_is_in_the_reference(owner):
     public = [name for name in dir(owner) if not name.startswith("_")]
     assert [name for name in public if not re.search(rf"[`.]{name}[`(]", section)] == []
     assert [name for name in mknf.__all__ + slg.__all__ if name not in page] == []
+
+
+@pytest.mark.parametrize(
+    "name",
+    "mknf.batch mknf.explain kb.ontology kb.frames kb.asp kb.ookb kb.rules kb.dl".split(),  # noqa: SIM905
+)
+def test_every_name_of_the_other_modules_is_in_the_reference(name):
+    page, module = (ROOT / "docs" / "api.md").read_text("utf-8"), importlib.import_module(name)
+    rows = re.search(rf"^\| \[`{name}`\].*\n(\| \|.*\n)*", page, re.MULTILINE)[0].splitlines()
+    for public in module.__all__:
+        (row,) = (x for x in rows if f"`{public}`" in x.split("|")[2])
+        value = getattr(module, public)
+        is_plain_class = isinstance(value, type) and not issubclass(value, Exception)
+        members = [x for x in dir(value) if x[0] != "_"] if is_plain_class else []
+        assert [x for x in members if f"`{x}`" not in row] == []
 
 
 def test_every_command_is_in_the_reference():

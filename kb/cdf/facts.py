@@ -155,7 +155,7 @@ def _kind_complaint(fact: Compound, position: int, wanted: str) -> str:
 
 
 def is_plain_assertion(fact: Compound) -> bool:
-    """Whether a row of `kb.store` can stand for a fact with nothing lost, as in `load.P`."""
+    """Whether a row of `kb.model.store` can stand for a fact with nothing lost, as in `load.P`."""
     kinds = {"isa_ext": ("oid", "cid"), "hasAttr_ext": ("oid", "rid", "oid")}.get(fact.name)
     return kinds == tuple(map(kind, fact.args)) and all(
         isinstance(space, str)

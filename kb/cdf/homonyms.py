@@ -1,7 +1,7 @@
 """CDF individuals that share a name: `oid(paris,france)` and `oid(paris,texas)` are two.
 
 To rules an individual is its bare name, unless it has such a homonym. Then it is `'france:paris'`,
-or in the namespace `mknf` still `paris`. A row of `kb.store` has one name for both rules and
+or in the namespace `mknf` still `paris`. A row of `kb.model.store` has one name for both rules and
 Type-0, so the assertions about homonyms are kept as axioms, each with its CDF fact.
 """
 

@@ -50,13 +50,13 @@ def value_spaces(
         return [*index.above(link), *index.below(link), *opposed(link)]
 
     found: dict[n.Relation, ValueSpace] = {}
-    for existential in index.all(n.Exists):
+    for existential in index.all(n.AtLeast):
         if existential.link.is_data and existential.link.relation not in found:
             links = reachable([existential.link], related)
             excluding = [sub for link in links for x in opposed(link) for sub in index.below(x)]
             forms = [x for link in links for x in (*index.makers[link], *index.readers[link])]
             forms += (x for link in links for x in index.readers[link.inverse])
-            counts = [form.count for form in forms if isinstance(form, n.Exists)]
+            counts = [form.count for form in forms if isinstance(form, n.AtLeast)]
             reach = sum(counts) if excluding else max(counts)
             values = _candidates(list(_parts(forms, definitions)), reach, bool(excluding))
             if values and excluding:
@@ -69,7 +69,9 @@ def value_spaces(
 
 def _parts(forms: list[n.Form], definitions: Mapping[Any, m.Expression]) -> Iterator[m.Node]:
     """Yield all the parts of the data ranges in some forms, and of the datatypes that they use."""
-    symbols = (getattr(x, "source" if isinstance(x, n.Flow) else "filler", None) for x in forms)
+    symbols = (
+        getattr(x, "source" if isinstance(x, n.Universal) else "filler", None) for x in forms
+    )
     ranges = [symbol.expression for symbol in symbols if isinstance(symbol, n.Values)]
     used = reachable(ranges, lambda x: [definitions[y] for y in m.walk(x) if y in definitions])
     return m.walk(*used)

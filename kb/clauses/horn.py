@@ -1,4 +1,4 @@
-"""The Horn compiler: the rules that say what the forms of `kb.normal` say.
+"""The Horn compiler: the rules that say what the forms of `normal.py` say.
 
 The reasoner runs these rules as its lower bound, and `kb.rules` writes them out.
 
@@ -73,16 +73,16 @@ def form_rule(form: n.Form) -> HornRule | None:
     match form:
         case n.Clause(_, body, (head,)):
             return rule(of(head), *map(of, body))
-        case n.Flow(_, source, link, target):
+        case n.Universal(_, source, link, target):
             return rule(of(target, Y), link_atom(link, X, Y), of(source))
-        case n.Limit(_, source, 1, link, filler, otherwise) if otherwise == NOTHING:
+        case n.AtMost(_, source, 1, link, filler, otherwise) if otherwise == NOTHING:
             fillers = link_atom(link, X, Y), of(filler, Y), link_atom(link, X, Z), of(filler, Z)
             return rule(Atom(SAME, (Y, Z)), of(source), *fillers)
-        case n.Limit():
+        case n.AtMost():
             return counting_rule(form)
         case n.HasValue(_, source, link, value):
             return rule(link_atom(link, X, value), of(source))
-        case n.Among(_, source, (member,)):
+        case n.OneOf(_, source, (member,)):
             return rule(Atom(SAME, (X, member)), of(source))
         case n.HasLoop(_, source, link):
             return rule(link_atom(link, X, X), of(source))
@@ -101,7 +101,7 @@ def form_rule(form: n.Form) -> HornRule | None:
     return None
 
 
-def counting_rule(limit: n.Limit) -> HornRule:
+def counting_rule(limit: n.AtMost) -> HornRule:
     """Return the rule that fires where more fillers than the limit are known to differ."""
     edge = link_atom(limit.link, X, Y)
     many = Many(limit.count + 1, Y, without_things(edge, (edge, Atom(limit.filler, (Y,)))))

@@ -14,8 +14,8 @@ from kb.graphs import reachable
 from kb.model import NOTHING, THING
 
 
-def common_superclasses(index: Index) -> Iterator[n.Clause | n.Flow]:
-    """Where all the cases of a disjunction have a superclass or a flow, so has the condition."""
+def common_superclasses(index: Index) -> Iterator[n.Clause | n.Universal]:
+    """What all the cases of a disjunction imply, its condition implies: a class or a universal."""
 
     def ancestors(symbol: Symbol) -> dict[Symbol, None]:
         return reachable([symbol], parents)
@@ -26,7 +26,7 @@ def common_superclasses(index: Index) -> Iterator[n.Clause | n.Flow]:
 
     def flows(symbols: Iterable[Symbol]) -> dict[tuple[Link, Symbol], None]:
         forms = (form for symbol in symbols for form in index.consumers[symbol])
-        return {(form.link, form.target): None for form in forms if isinstance(form, n.Flow)}
+        return {(form.link, form.target): None for form in forms if isinstance(form, n.Universal)}
 
     for clause in index.all(n.Clause):
         if len(clause.heads) > 1:
@@ -39,7 +39,7 @@ def common_superclasses(index: Index) -> Iterator[n.Clause | n.Flow]:
             if len(clause.body) == 1 and (own := flows(x for x in first if x not in covered)):
                 shared = [flows(other) for other in others]
                 for flow in (x for x in own if all(x in other for other in shared)):
-                    yield n.Flow(clause.axiom, clause.body[0], *flow)
+                    yield n.Universal(clause.axiom, clause.body[0], *flow)
 
 
 def existential_subsumptions(index: Index) -> list[n.Clause]:
@@ -47,7 +47,7 @@ def existential_subsumptions(index: Index) -> list[n.Clause]:
 
     From A ⊑ ∃r.B, B ⊑ C and ∃r.C ⊑ D comes A ⊑ D.
     """
-    return _Saturation(index).run() if index.all(n.Exists) else []
+    return _Saturation(index).run() if index.all(n.AtLeast) else []
 
 
 @attrs.define(eq=False)
@@ -56,7 +56,7 @@ class _Class:
 
     Attributes:
         rules: The other conditions and the conclusion of each conjunction, by one such condition.
-        flows: By link, what a member passes along it.
+        universals: By link, what a member passes along it.
         holders: The witnesses that are in it, if it is the source of an existential.
     """
 
@@ -72,7 +72,7 @@ class _Witness:
     """What every witness of some alike existentials is sure to be."""
 
     upward: dict[Link, None]
-    existentials: list[n.Exists] = attrs.Factory(list)
+    existentials: list[n.AtLeast] = attrs.Factory(list)
     classes: dict[_Class, None] = attrs.Factory(dict)
     given: set[Symbol] = attrs.Factory(set)
 
@@ -82,7 +82,7 @@ class _Saturation:
 
     def __init__(self, index: Index) -> None:
         self._index = index
-        self._upward = {x for e in index.all(n.Exists) for x in index.above(e.link.inverse)}
+        self._upward = {x for e in index.all(n.AtLeast) for x in index.above(e.link.inverse)}
         self._classes: dict[Symbol, _Class] = {}
         self._agenda: list[tuple[_Witness, _Class]] = []
         self._clauses: dict[tuple[Symbol, Symbol], n.Clause] = {}
@@ -92,7 +92,7 @@ class _Saturation:
     def run(self) -> list[n.Clause]:
         index = self._index
         witnesses: dict[tuple[Link, Symbol], _Witness] = {}
-        for e in index.all(n.Exists):
+        for e in index.all(n.AtLeast):
             if (e.link, e.filler) not in witnesses:
                 witnesses[e.link, e.filler] = _Witness(index.above(e.link.inverse))
             witnesses[e.link, e.filler].existentials.append(e)
@@ -112,8 +112,8 @@ class _Saturation:
     def _find_classes(self) -> None:
         """Work back from what is given back, through the forms that a witness may use."""
         index = self._index
-        upward = [flow for flow in index.all(n.Flow) if flow.link in self._upward]
-        for flow in index.all(n.Flow):
+        upward = [flow for flow in index.all(n.Universal) if flow.link in self._upward]
+        for flow in index.all(n.Universal):
             if flow.source == THING:
                 self._unconditional[flow.link].append(flow.target)
 
@@ -126,7 +126,7 @@ class _Saturation:
 
         clauses: list[n.Clause] = []
         starts = [flow.source for flow in upward] + [NOTHING] * bool(index.producers[NOTHING])
-        sources = [e.source for e in index.all(n.Exists)]
+        sources = [e.source for e in index.all(n.AtLeast)]
         reachable([NOTHING, *starts, *(sources if starts else ())], conditions)
         classes = self._classes
         for symbol in sources if starts else ():

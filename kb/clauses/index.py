@@ -29,7 +29,7 @@ class _Lists(dict[Any, list[Any]]):
 class Index:
     """The forms of an ontology, with transitivity taken out of the way of classes.
 
-    A relation here has only its direct edges; `full` gives the one with all of them. A flow
+    A relation here has only its direct edges; `full` gives the one with all of them. A universal
     along a transitive role is passed on from edge to edge, so it never needs the closure.
 
     Attributes:
@@ -51,7 +51,7 @@ class Index:
         for form in forms:
             if isinstance(form, n.Composition) and form.first == form.second == form.sup:
                 transitive[form.sup.relation] = form
-            elif isinstance(form, (n.Flow, n.Composition, n.Exclusion, n.IfLoop)):
+            elif isinstance(form, (n.Universal, n.Composition, n.Exclusion, n.IfLoop)):
                 later.append(form)
             else:
                 self.add(form)
@@ -101,7 +101,7 @@ class Index:
                 match form:
                     case n.Clause():
                         yield from form.body
-                    case n.Flow() | n.Limit():
+                    case n.Universal() | n.AtMost():
                         parts = form.source, getattr(form, "filler", THING)
                         yield from (form.link.relation, *(x for x in parts if x != THING))
                     case n.IfLoop():
@@ -125,15 +125,15 @@ class Index:
         match form:
             case n.Clause():
                 self._index(form, form.heads, form.body, (), ())
-            case n.Flow():
+            case n.Universal():
                 self._index(form, [form.target], [form.source], (), [form.link])
-            case n.Exists():
+            case n.AtLeast():
                 self._index(form, [form.filler], [form.source], [form.link], ())
-            case n.Limit():
+            case n.AtMost():
                 self._index(form, [form.otherwise], {form.source, form.filler}, (), [form.link])
             case n.HasValue():
                 self._index(form, (), [form.source], [form.link], ())
-            case n.Among():
+            case n.OneOf():
                 self._index(form, (), [form.source], (), ())
             case n.HasLoop():
                 self._index(form, (), [form.source], [form.link], ())
@@ -173,7 +173,7 @@ class Index:
             yield attrs.evolve(form, first=self.full(form.first), second=self.full(form.second))
         elif isinstance(form, n.IfLoop):
             yield attrs.evolve(form, link=self.full(form.link))
-        elif isinstance(form, n.Flow) and form.target != THING:
+        elif isinstance(form, n.Universal) and form.target != THING:
             yield form
             if form.source == THING or form.link.relation not in self._closed:
                 return
@@ -183,8 +183,8 @@ class Index:
                     yield n.Clause(form.axiom, (reached,), (form.target,))
                     if reached not in passed:
                         passed.add(reached)
-                        yield n.Flow(form.axiom, form.source, link, reached)
-                        yield n.Flow(transitive[link.relation].axiom, reached, link, reached)
+                        yield n.Universal(form.axiom, form.source, link, reached)
+                        yield n.Universal(transitive[link.relation].axiom, reached, link, reached)
 
     def _closure_forms(self, transitive: dict[Relation, n.Form]) -> Iterator[n.Form]:
         for inclusion in self.all(n.Inclusion):

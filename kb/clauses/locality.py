@@ -107,7 +107,7 @@ def _individuals(forms: Iterable[n.Form]) -> set[m.Constant]:
     found: set[m.Constant] = set()
     for form in forms:
         match form:
-            case n.Among():
+            case n.OneOf():
                 found.update(form.members)
             case n.Member():
                 found.add(form.individual)
@@ -120,7 +120,7 @@ def _is_assertion(form: n.Form) -> bool:
     """The members of an enumeration belong to its name, whichever axiom had it first."""
     if isinstance(form, n.Member) and not getattr(form.symbol, "asserts", True):
         return False
-    return isinstance(form, (n.Member, n.Edge, n.Apart)) and isinstance(form.axiom, ASSERTIONS)
+    return isinstance(form, (n.Member, n.Edge, n.Different)) and isinstance(form.axiom, ASSERTIONS)
 
 
 def _step(form: n.Form, is_changed: bool) -> _Step:
@@ -131,13 +131,13 @@ def _step(form: n.Form, is_changed: bool) -> _Step:
         case n.Clause():
             heads = [(head,) for head in form.heads]
             return _Step(set(form.body), form.heads, heads, is_changed)
-        case n.Flow() | n.IfLoop():
+        case n.Universal() | n.IfLoop():
             parts.append(form.link)
             results = (form.target,)
-        case n.Limit():
+        case n.AtMost():
             parts += form.link, form.filler
             results = (form.otherwise,)
-        case n.Exists():
+        case n.AtLeast():
             results = form.link.relation, form.filler
             is_sure = form.count == 1 and not form.link.is_data
         case n.HasValue() | n.HasLoop():

@@ -1,4 +1,4 @@
-"""Axioms broken down into a few flat forms, each of which remembers its axiom.
+"""Axioms as DL clauses: a few flat *forms*, each of which remembers its axiom.
 
 Every nested expression gets a name of its own, so a form mentions only symbols. Reading each
 such name as the expression it stands for makes all the forms true, so they entail just what
@@ -8,7 +8,7 @@ the axioms do.
 >>> owner, pet = m.Class("owner"), m.Class("pet")
 >>> forms = normalise([m.SubClassOf(m.Some(m.Role("has"), pet), owner)]).forms
 >>> [type(form).__name__ for form in forms]
-['Flow', 'Clause']
+['Universal', 'Clause']
 """
 
 from __future__ import annotations
@@ -90,6 +90,8 @@ class Link(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Form:
+    """A DL clause: one flat statement over symbols, with the axiom that it comes from."""
+
     axiom: m.Axiom | None
 
 
@@ -102,7 +104,7 @@ class Clause(Form):
 
 
 @attrs.frozen(eq=False)
-class Flow(Form):
+class Universal(Form):
     """source(X), link(X, Y) → target(Y)."""
 
     source: Symbol
@@ -111,7 +113,7 @@ class Flow(Form):
 
 
 @attrs.frozen(eq=False)
-class Exists(Form):
+class AtLeast(Form):
     """Each `source` has at least `count` links to a `filler`, named or not."""
 
     source: Symbol
@@ -121,7 +123,7 @@ class Exists(Form):
 
 
 @attrs.frozen(eq=False)
-class Limit(Form):
+class AtMost(Form):
     """Each `source` has at most `count` links to a `filler`, or else is in `otherwise`."""
 
     source: Symbol
@@ -141,7 +143,7 @@ class HasValue(Form):
 
 
 @attrs.frozen(eq=False)
-class Among(Form):
+class OneOf(Form):
     """Each `source` is one of the individuals `members`."""
 
     source: Symbol
@@ -207,7 +209,7 @@ class Edge(Form):
 
 
 @attrs.frozen(eq=False)
-class Apart(Form):
+class Different(Form):
     """The individuals are pairwise different."""
 
     individuals: tuple[m.Constant, ...]
@@ -289,7 +291,7 @@ class Normaliser:
             case m.DisjointClasses(classes):
                 self._disjoint(classes)
             case m.Domain(role, domain):
-                self._emit(Flow(axiom, THING, self._link(role).inverse, self.implying(domain)))
+                self._emit(Universal(axiom, THING, self._link(role).inverse, self.implying(domain)))
             case m.Range(role, filler):
                 self._implies(THING, m.All(role, filler))
             case m.SubRoleOf(sub, sup):
@@ -344,7 +346,7 @@ class Normaliser:
         if link.relation in (m.TOP_ROLE, m.TOP_DATA_ROLE):
             self.universal = True
         elif link.relation in (m.BOTTOM_ROLE, m.BOTTOM_DATA_ROLE) and self._is_new(link.relation):
-            self._emit(Flow(self._axiom, THING, Link(link.relation, backwards=True), NOTHING))
+            self._emit(Universal(self._axiom, THING, Link(link.relation, backwards=True), NOTHING))
         return link
 
     # Class axioms
@@ -423,12 +425,12 @@ class Normaliser:
                 self._clause([source, self.implied_by(m.Some(role, m.Not(filler)))], [])
             case m.All(role, filler):
                 if filler != THING:
-                    self._emit(Flow(axiom, source, self._link(role), self.implying(filler)))
+                    self._emit(Universal(axiom, source, self._link(role), self.implying(filler)))
             case m.AtMost(count, role, filler):
                 link = self._link(role)
-                self._emit(Limit(axiom, source, count, link, self._filler(link, filler), NOTHING))
+                self._emit(AtMost(axiom, source, count, link, self._filler(link, filler), NOTHING))
             case m.OneOf(members):
-                self._emit(Among(axiom, source, tuple(map(value_term, members))))
+                self._emit(OneOf(axiom, source, tuple(map(value_term, members))))
             case m.HasSelf(role):
                 self._emit(HasLoop(axiom, source, self._link(role)))
             case _:
@@ -436,7 +438,7 @@ class Normaliser:
 
     def _exists(self, source: Symbol, count: int, link: Link, filler: m.Expression) -> None:
         symbol = self._filler(link, filler) if link.is_data else self.implying(filler)
-        self._emit(Exists(self._axiom, source, count, link, symbol))
+        self._emit(AtLeast(self._axiom, source, count, link, symbol))
 
     def _filler(self, link: Link, filler: m.Expression) -> Symbol:
         if link.is_data:
@@ -454,10 +456,12 @@ class Normaliser:
             case m.Some(role, filler):
                 link = self._link(role)
                 if (source := self._filler(link, filler)) != NOTHING:
-                    self._emit(Flow(axiom, source, link.inverse, symbol))
+                    self._emit(Universal(axiom, source, link.inverse, symbol))
             case m.AtLeast(count, role, filler):
                 link = self._link(role)
-                self._emit(Limit(axiom, THING, count - 1, link, self._filler(link, filler), symbol))
+                self._emit(
+                    AtMost(axiom, THING, count - 1, link, self._filler(link, filler), symbol)
+                )
             case m.OneOf(members):
                 for member in members:
                     self._emit(Member(axiom, symbol, value_term(member)))
@@ -489,9 +493,9 @@ class Normaliser:
         axiom = self._axiom
         match trait:
             case m.Trait.FUNCTIONAL:
-                self._emit(Limit(axiom, THING, 1, link, THING, NOTHING))
+                self._emit(AtMost(axiom, THING, 1, link, THING, NOTHING))
             case m.Trait.INVERSE_FUNCTIONAL:
-                self._emit(Limit(axiom, THING, 1, link.inverse, THING, NOTHING))
+                self._emit(AtMost(axiom, THING, 1, link.inverse, THING, NOTHING))
             case m.Trait.TRANSITIVE:
                 self._emit(Composition(axiom, link, link, link))
             case m.Trait.SYMMETRIC:
@@ -519,7 +523,7 @@ class Normaliser:
                     self._emit(Edge(axiom, SAME, *pair))
             case m.DifferentIndividuals(individuals):
                 counts = Counter(map(_constant, individuals))
-                self._emit(Apart(axiom, tuple(counts)))
+                self._emit(Different(axiom, tuple(counts)))
                 for repeated in (x for x, count in counts.items() if count > 1):
                     self._emit(Member(axiom, NOTHING, repeated))
 

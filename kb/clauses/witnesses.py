@@ -30,40 +30,40 @@ SORTS = (NAMED, UNNAMED)
 class Group:
     """Limits, and the existentials whose witnesses they may force together with a neighbour."""
 
-    limits: list[n.Limit] = attrs.Factory(list)
-    existentials: list[n.Exists] = attrs.Factory(list)
+    limits: list[n.AtMost] = attrs.Factory(list)
+    existentials: list[n.AtLeast] = attrs.Factory(list)
 
 
 class Unnamed:
-    """The analysis of one index, to which it adds the flows that functional roles imply.
+    """The analysis of one index, to which it adds the universals that functional roles imply.
 
     Attributes:
         classes: What an unnamed individual may belong to.
         down: The links that may lead from a parent to its child.
-        stray: For a link, the sorts of its ends where it touches an unnamed individual and is
+        non_tree_edges: For a link, the sorts of its ends where it touches an unnamed one and is
             no edge that an existential made between parent and child.
         roundabout: The relations that unnamed individuals may cause between named ones.
         escapes: The nominals that may have to serve as the witness of an existential.
-        pushed: The existentials whose filler reaches reused neighbours by such a flow.
-        wild: Whether unnamed individuals of different homes may have to be one.
+        pushed: The existentials whose filler reaches reused neighbours by such a universal.
+        unbounded: Whether unnamed individuals of different homes may have to be one.
     """
 
     def __init__(self, index: Index) -> None:
         self._index = index
         self.classes: dict[Symbol, None] = {}
-        self.down = {link for e in index.all(n.Exists) for link in index.above(e.link)}
-        self.stray: dict[Link, set[Shape]] = {}
+        self.down = {link for e in index.all(n.AtLeast) for link in index.above(e.link)}
+        self.non_tree_edges: dict[Link, set[Shape]] = {}
         self.roundabout: dict[Relation, n.Form] = {}
-        self.escapes: dict[n.Exists, dict[Constant, None]] = {}
-        self.pushed: set[n.Exists] = set()
+        self.escapes: dict[n.AtLeast, dict[Constant, None]] = {}
+        self.pushed: set[n.AtLeast] = set()
         self._groups = self._grouped()
         self._push_fillers()
         size = None
-        while index.all(n.Exists) and size != (size := self._size()):
+        while index.all(n.AtLeast) and size != (size := self._size()):
             self._find_classes()
             self._find_stray_edges()
             self._find_escapes()
-        self.wild = next(self._wild_forms(), None)
+        self.unbounded = next(self._unbounded_forms(), None)
 
     def group(self, link: Link) -> Group | None:
         """Return the group of a limited link, or of one whose edges a limit may count."""
@@ -71,7 +71,7 @@ class Unnamed:
 
     def shapes(self, link: Link) -> list[Shape]:
         """Return the sorts that the two ends of a link may have."""
-        return sorted({(NAMED, NAMED), *self.tree_shapes(link), *self.stray.get(link, ())})
+        return sorted({(NAMED, NAMED), *self.tree_shapes(link), *self.non_tree_edges.get(link, ())})
 
     def tree_shapes(self, link: Link) -> set[Shape]:
         """Return the shapes in which a link may join a parent and a child."""
@@ -90,22 +90,22 @@ class Unnamed:
         """Return the sorts that the members of a class may have."""
         return [sort for sort in SORTS if self.admits(symbol, sort)]
 
-    def has_choice(self, existential: n.Exists) -> bool:
+    def has_choice(self, existential: n.AtLeast) -> bool:
         """Whether a new child, with nothing to decide about it, may fail to do."""
         link = existential.link
         return link.is_data or link in self._groups or existential in self.escapes
 
     def _size(self) -> int:
         """The classes grow only after one of these has."""
-        parts = (*self.stray.values(), *self.escapes.values(), self.roundabout)
+        parts = (*self.non_tree_edges.values(), *self.escapes.values(), self.roundabout)
         return sum(map(len, parts))
 
     def _grouped(self) -> dict[Link, Group]:
         """Links are grouped if one edge may come to carry both, and so are their inverses."""
         index = self._index
-        limited = {limit.link for limit in index.all(n.Limit)}
+        limited = {limit.link for limit in index.all(n.AtMost)}
         joined: dict[Link, list[Link]] = defaultdict(list)
-        makers: list[n.Exists | n.HasValue | n.HasLoop] = [*index.all(n.Exists)]
+        makers: list[n.AtLeast | n.HasValue | n.HasLoop] = [*index.all(n.AtLeast)]
         for form in (*makers, *index.all(n.HasValue), *index.all(n.HasLoop)):
             for link in form.link, form.link.inverse:
                 for counted in limited.intersection(index.above(link)):
@@ -113,11 +113,11 @@ class Unnamed:
                         joined[left].append(right)
                         joined[right].append(left)
         groups: dict[Link, Group] = {}
-        for limit in index.all(n.Limit):
+        for limit in index.all(n.AtMost):
             if limit.link not in groups:
                 groups.update(dict.fromkeys(reachable([limit.link], joined.__getitem__), Group()))
             groups[limit.link].limits.append(limit)
-        for existential in index.all(n.Exists):
+        for existential in index.all(n.AtLeast):
             if existential.link in groups:
                 groups[existential.link].existentials.append(existential)
         return groups
@@ -136,23 +136,23 @@ class Unnamed:
                 if limit.link in self._index.above(e.link):
                     self.pushed.add(e)
                     if e.filler != THING:
-                        self._index.add(n.Flow(e.axiom, e.source, limit.link, e.filler))
+                        self._index.add(n.Universal(e.axiom, e.source, limit.link, e.filler))
 
     def _find_classes(self) -> None:
         index = self._index
-        seeds = [e.filler for e in index.all(n.Exists) if not e.link.is_data]
+        seeds = [e.filler for e in index.all(n.AtLeast) if not e.link.is_data]
         if not seeds:
             return
-        for flow in index.all(n.Flow):
+        for flow in index.all(n.Universal):
             shapes = self.shapes(flow.link)
             if (NAMED, UNNAMED) in shapes and not (flow.link.is_data and not flow.link.backwards):
                 seeds.append(flow.target)
             if (UNNAMED, UNNAMED) in shapes and isinstance(flow.source, n.Values):
                 seeds.append(flow.target)
-        for limit in index.all(n.Limit):
+        for limit in index.all(n.AtMost):
             if any(start == UNNAMED for start, _ in self.shapes(limit.link)):
                 seeds.append(limit.otherwise)
-        seeds += (f.target for f in index.all(n.IfLoop) if f.link in self.stray)
+        seeds += (f.target for f in index.all(n.IfLoop) if f.link in self.non_tree_edges)
         known: set[Symbol] = set()
 
         def consequences(symbol: Symbol) -> Iterator[Symbol]:
@@ -160,7 +160,7 @@ class Unnamed:
             for form in index.consumers[symbol]:
                 if isinstance(form, n.Clause) and known.issuperset(form.body):
                     yield from form.heads
-                elif isinstance(form, n.Flow) and (UNNAMED, UNNAMED) in self.shapes(form.link):
+                elif isinstance(form, n.Universal) and (UNNAMED, UNNAMED) in self.shapes(form.link):
                     yield form.target
 
         self.classes = reachable([THING, NOTHING, *seeds], consequences)
@@ -170,8 +170,8 @@ class Unnamed:
             if shape == (NAMED, NAMED):
                 self.roundabout.setdefault(sup.relation, cause)
             else:
-                self.stray.setdefault(sup, set()).add(shape)
-                self.stray.setdefault(sup.inverse, set()).add((shape[1], shape[0]))
+                self.non_tree_edges.setdefault(sup, set()).add(shape)
+                self.non_tree_edges.setdefault(sup.inverse, set()).add((shape[1], shape[0]))
 
     def _find_stray_edges(self) -> None:
         index = self._index
@@ -186,7 +186,7 @@ class Unnamed:
                 for other, end in self.shapes(path.second):
                     if middle == other and UNNAMED in (start, middle, end):
                         self._add_edges(path.sup, (start, end), path)
-        for e in index.all(n.Exists):
+        for e in index.all(n.AtLeast):
             for sort in self.sorts(e.source) if e in self.escapes else ():
                 self._add_edges(e.link, (sort, NAMED), e)
             for limit in self._groups[e.link].limits if e.link in self._groups else ():
@@ -198,7 +198,7 @@ class Unnamed:
     def _reused_shapes(self, link: Link) -> set[Shape]:
         """Return the shapes of the edges along a link, but for those to a child."""
         upward = {(UNNAMED, sort) for sort in SORTS} if link.inverse in self.down else set()
-        return {(NAMED, NAMED), *upward, *self.stray.get(link, ())}
+        return {(NAMED, NAMED), *upward, *self.non_tree_edges.get(link, ())}
 
     def _find_escapes(self) -> None:
         index = self._index
@@ -207,26 +207,26 @@ class Unnamed:
             clauses = (f for f in index.producers[symbol] if isinstance(f, n.Clause))
             return [s for clause in clauses for s in clause.body if s in self.classes]
 
-        for among in index.all(n.Among):
+        for among in index.all(n.OneOf):
             if among.source in self.classes:
                 leading = reachable([among.source], conditions)
                 for e in self._witnessed_by(leading):
                     self.escapes.setdefault(e, {}).update(dict.fromkeys(among.members))
 
-    def _witnessed_by(self, symbols: dict[Symbol, None]) -> list[n.Exists]:
+    def _witnessed_by(self, symbols: dict[Symbol, None]) -> list[n.AtLeast]:
         """Return the existentials whose witness may be given one of these classes."""
         index = self._index
-        everything = [e for e in index.all(n.Exists) if not e.link.is_data]
+        everything = [e for e in index.all(n.AtLeast) if not e.link.is_data]
         if THING in symbols:
             return everything
         found = []
         for form in (form for symbol in symbols for form in index.producers[symbol]):
-            if isinstance(form, n.Exists):
+            if isinstance(form, n.AtLeast):
                 group = self._groups.get(form.link)
                 if group and any(self._enters_sideways(k.link) for k in group.limits):
                     return everything
                 found.append(form)
-            elif isinstance(form, n.Flow) and not self._enters_sideways(form.link):
+            elif isinstance(form, n.Universal) and not self._enters_sideways(form.link):
                 found += (e for e in everything if form.link in index.above(e.link))
             elif not isinstance(form, n.Clause):
                 return everything
@@ -236,10 +236,10 @@ class Unnamed:
         """Whether a link may lead to an unnamed individual from other than its parent."""
         return any(end == UNNAMED for _, end in self._reused_shapes(link))
 
-    def _wild_forms(self) -> Iterator[n.Form]:
+    def _unbounded_forms(self) -> Iterator[n.Form]:
         """Yield the forms that let a limit reach beyond a home and its neighbours."""
         index = self._index
-        pointing: list[n.HasValue | n.Exists] = [*index.all(n.HasValue), *self.escapes]
+        pointing: list[n.HasValue | n.AtLeast] = [*index.all(n.HasValue), *self.escapes]
         for form in pointing:
             if form.source in self.classes and not form.link.is_data:
                 group = self._groups.get(form.link)

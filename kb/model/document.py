@@ -12,7 +12,7 @@ class Document:
     """The content of ontology files that were read together.
 
     Attributes:
-        axioms: The logical statements, but for those that were left in an engine (`kb.store`).
+        axioms: The logical statements, but for those that were left in an engine (`store.py`).
         declared: Entities and individuals that exist even if no axiom here mentions them,
             among them the classes and roles of the assertions left in an engine.
         labels: The `rdfs:label` texts of each entity or individual that has any, English first.

@@ -1,5 +1,6 @@
 """The services of an ontology alone: consistency, subsumption, instances and classification."""
 
-from kb.ontology.services import IncompleteWarning, Ontology, Progress
+from kb.ontology.services import IncompleteWarning, Ontology
+from kb.ontology.taxonomy import Taxonomy
 
-__all__ = ["IncompleteWarning", "Ontology", "Progress"]
+__all__ = ["IncompleteWarning", "Ontology", "Taxonomy"]

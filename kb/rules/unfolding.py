@@ -1,6 +1,6 @@
 """The rules that the reasoner's compiler gives for one axiom, over named classes and roles.
 
-The compiler (`kb.normal`, `kb.horn`, `kb.swrl.horn`) gives each nested expression a name. Here
+The compiler (`kb.clauses`) gives each nested expression a name. Here
 those names are resolved away again.
 
 >>> axiom = m.SubClassOf(m.Some(m.Role("has"), m.Class("pet")), m.Class("owner"))
@@ -55,12 +55,12 @@ def description_rules(axiom: m.Axiom) -> tuple[list[HornRule], list[str]]:
         return [], [str(reason)]
     reasons: list[str] = []
     for form in normaliser.forms:
-        if isinstance(form, n.Apart):
+        if isinstance(form, n.Different):
             pairs = itertools.combinations(form.individuals, 2)
             rules += (HornRule(Atom(DIFFERENT, pair), (), axiom) for pair in pairs)
-        elif isinstance(form, n.Limit) and form.count >= _MOST_FILLERS:
+        elif isinstance(form, n.AtMost) and form.count >= _MOST_FILLERS:
             reasons.append(f"it counts beyond {_MOST_FILLERS}")
-        elif isinstance(form, n.Limit) and form.count > 1 and form.otherwise == NOTHING:
+        elif isinstance(form, n.AtMost) and form.count > 1 and form.otherwise == NOTHING:
             rules.append(_equating_rule(form))
         elif (rule := form_rule(form)) is not None:
             rules.append(rule)
@@ -74,8 +74,8 @@ def description_rules(axiom: m.Axiom) -> tuple[list[HornRule], list[str]]:
 
 _REASONS: dict[type, str] = {
     n.Clause: "it has a disjunction in its conclusion, or a negation in its condition",
-    n.Exists: "it concludes that something exists without naming it",
-    n.Among: "it concludes a choice among individuals",
+    n.AtLeast: "it concludes that something exists without naming it",
+    n.OneOf: "it concludes a choice among individuals",
 }
 
 
@@ -96,7 +96,7 @@ def _as_horn(rule: HornRule, calls: list[Call]) -> HornRule:
     return _tidied(HornRule(rule.head, (*body, *named), rule.axiom), bindings)
 
 
-def _equating_rule(limit: n.Limit) -> HornRule:
+def _equating_rule(limit: n.AtMost) -> HornRule:
     fillers = [Var(f"Y{number}") for number in range(limit.count + 1)]
     body = [Atom(limit.source, (X,))]
     for filler in fillers:

@@ -1,6 +1,6 @@
 """NoHR's rule files and queries, read into the Prolog terms of our own rules.
 
->>> from kb.terms import term_text
+>>> from kb.model.terms import term_text
 >>> term_text(parse_query("Dog(?X), not 'bites people'(?X)"))
 "','('Dog'(X),dlnot('bites people'(X)))"
 """

@@ -35,7 +35,7 @@ class TBox:
     It never changes: to update, load another and close this one. Assertions among the axioms are
     left to the caller. So are keys and SWRL rules unless `keys` is set, and then each proof must
     be given every named individual. With `lenient`, data values match as they do in rules
-    (`kb.identity`), and not by OWL's stricter identity.
+    (`kb.model.identity`), and not by OWL's stricter identity.
 
     Attributes:
         id: What stands for it in Prolog.

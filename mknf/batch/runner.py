@@ -111,3 +111,13 @@ class Batch:
         self._remarks = [*table.warnings, *clashes]
         core.notices.issue(self._remarks)
         return [(line, value) for line, (value,) in table.numbered_rows()]
+
+
+def base_of(batch: Batch) -> KnowledgeBase:
+    """Return the knowledge base of a batch, for mknf's own command. It is no public interface."""
+    return batch._base
+
+
+def numbered_values(batch: Batch, path: str, name: str, read: str) -> list[tuple[int, Any]]:
+    """Likewise, return the values in a table's column, each after its line."""
+    return batch._read(path, name, read)

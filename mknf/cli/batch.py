@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 from kb.model.terms import term_text
 from mknf.batch import Batch
+from mknf.batch.runner import base_of, numbered_values
 from mknf.cli import common
 from mknf.cli.output import WRITERS
 from mknf.knowledge_base import core_of
@@ -34,7 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with held_warnings(), console.loading(arguments.paths):
         batch = Batch(*arguments.paths, **common.load_options(arguments))
-        numbered = batch._read(arguments.table, arguments.each, arguments.read)
+        numbered = numbered_values(batch, arguments.table, arguments.each, arguments.read)
     options = {
         name: getattr(arguments, name)
         for name in ("workers", "scheduler", "timeout", "blank_nodes")
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     results = batch.ask(arguments.goal, arguments.each, (value for _, value in numbered), **options)
     for name in "distributed", "distributed.client", "tornado":  # They log what they also raise.
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    core = core_of(batch._base)
+    core = core_of(base_of(batch))
     goal = core.call(lambda: core.goals.parse(arguments.goal))
     names, failed = core.call(lambda: core.goals.names_in(goal)), 0
     with _progress(len(numbered)) as advance, contextlib.closing(results):

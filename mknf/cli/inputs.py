@@ -12,7 +12,7 @@ from kb.cdf.identifiers import TOP_ROLE
 from kb.cdf.implied import document_links
 from kb.model.document import Document
 from kb.model.terms import term_text
-from mknf.state.loader import files_of
+from kb.readers import files_of
 from slg import console
 from slg.engine import Engine
 from slg.errors import SourceError

@@ -1,6 +1,6 @@
 """Writing answers as they come, as text, TSV, CSV or JSON.
 
-An answer is a row, as in `mknf.goals`: the name of its truth value, then the variables' values.
+An answer is a row: the name of its truth value, then the values of the variables.
 """
 
 import io

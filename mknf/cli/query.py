@@ -24,6 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="what to ask; may be repeated",
     )
     add("--format", choices=WRITERS, default="text", help="how to write the answers")
+    add("--program", action="store_true", help="print the generated program, and no answers")
     add("--stats", action="store_true", help="show the cost on standard error")
 
 
@@ -31,6 +32,10 @@ def run(arguments: argparse.Namespace) -> int:
     base = common.load(arguments)
     core = core_of(base)
     goals = core.call(lambda: [core.goals.parse(text) for text in arguments.goals])
+    if arguments.program:
+        listings = core.call(lambda: [core.goals.listing(core.prepare(goal)) for goal in goals])
+        print(*listings, sep="\n", end="")
+        return 0
     columns = core.call(lambda: [name for goal in goals for name in core.goals.names_in(goal)])
     writer = WRITERS[arguments.format](sys.stdout, core.engine, columns)
 

@@ -1,7 +1,7 @@
-"""The ways in which the ontology may not give an atom: it is refuted, or nothing entails it.
+"""The inferences by which the ontology fails to give an atom: it is refuted, or nothing entails it.
 
-In the second case the reasons are the conclusions that would have gone into the atom's slice, had
-their rules not been stopped. They may be more than could really have helped.
+In the second case the premises are the atoms that would have gone into its slice, had their rules
+applied. They may be more than could really have helped.
 """
 
 from __future__ import annotations
@@ -24,18 +24,18 @@ from slg.values import Truth, Var
 
 
 class Absences:
-    """Offers ways to the claims that an atom of the ontology fails."""
+    """Offers the inferences for an atom of the ontology that fails."""
 
     def __init__(self, probe: Probe) -> None:
         self._probe = probe
         self._context = probe.context
 
-    def offers(self, claim: Fails) -> Iterator[Offer]:
-        probe, atom = self._probe, claim.atom
+    def offers(self, conclusion: Fails) -> Iterator[Offer]:
+        probe, atom = self._probe, conclusion.atom
         is_ground = not variables(atom.arguments)
         refutation = probe.refutation(atom) if is_ground else None
         is_overruled = refutation is not None and self._would_hold(atom)
-        if refutation is not None and (is_overruled or claim.truth is Truth.INCONSISTENT):
+        if refutation is not None and (is_overruled or conclusion.truth is Truth.INCONSISTENT):
             yield Unsupported((), refutation)
             yield None
         if is_overruled:
@@ -68,7 +68,7 @@ class Absences:
     def _is_lacking(self, atom: Atom) -> bool:
         """Whether a rule for it is stopped, or a fact refuted, and nothing makes up for that."""
         probe = self._probe
-        fits = probe.variants.has_rules(atom) and probe.variants.may_conclude(atom)
+        fits = probe.rules.has_rules(atom) and probe.rules.may_conclude(atom)
         if variables(atom.arguments):
             return fits
         lacking = (Truth.FALSE, Truth.INCONSISTENT) if fits else (Truth.INCONSISTENT,)
@@ -85,7 +85,7 @@ class Absences:
             yield Atom(Sort.CONCLUDED, part, ends[::-1] if backwards else ends)
 
     def _wanted(self, atom: Atom) -> Iterator[Atom]:
-        """Yield the conclusions that the walk for an atom's slice asks for, nearest first."""
+        """Yield the atoms of rules that the relevance analysis asks for, nearest first."""
         context, (sort, subject, ends) = self._context, atom
         refute = sort is Sort.REFUTED
         asked = subject if refute else queries.whole(context, subject)
@@ -93,10 +93,10 @@ class Absences:
         ruled = context.cached(_ruled_by_state, question)
         if not any(ruled.values()):
             return
-        walk = context.cached(relevance.walk, question)
-        moves = None in walk.starts or any(state.moves for state in walk.states)
+        analysis = context.cached(relevance.analysis, question)
+        moves = None in analysis.starts or any(state.moves for state in analysis.states)
         starts = [
-            (x, end) for x, end in zip(walk.starts, ends, strict=True) if x != relevance.NOWHERE
+            (x, end) for x, end in zip(analysis.starts, ends, strict=True) if x != relevance.NOWHERE
         ]
         if not moves and not refute and not is_class(subject) and not context.theory.equality:
             own = {x.subject for x in self._directly_wanted(atom)}
@@ -111,7 +111,7 @@ class Absences:
                 yield Atom(Sort.CONCLUDED, part, own_ends)
 
     def _visits(self, question: Question, starts: list[Any]) -> list[Any]:
-        """Return the first states and individuals of the walk for a question."""
+        """Return the first states and individuals of the relevance analysis for a question."""
         taken = itertools.count()
 
         def following(visit: Any) -> list[Any]:
@@ -139,11 +139,11 @@ def _direct(context: Context, subject: Any) -> list[tuple[Any, bool]]:
 
 
 def _ruled_by_state(context: Context, question: Question) -> dict[Any, list[Any]]:
-    """Return for each state of a walk what it needs of the rules, with the link of a relation."""
-    walk = context.cached(relevance.walk, question)
-    told: dict[Any, Any] = {number: state.told for number, state in enumerate(walk.states)}
-    targets = (to for state in walk.states for _, to in state.moves)
-    if None in (*walk.starts, *targets) or context.theory.equality:
+    """Return what each state of the analysis needs of the rules, with the link of a relation."""
+    analysis = context.cached(relevance.analysis, question)
+    told: dict[Any, Any] = {number: state.told for number, state in enumerate(analysis.states)}
+    targets = (to for state in analysis.states for _, to in state.moves)
+    if None in (*analysis.starts, *targets) or context.theory.equality:
         subjects = [
             x for x in dict.fromkeys((*context.heads, *context.ontology_rules)) if x != n.SAME
         ]
@@ -169,10 +169,10 @@ def _horn_sources(context: Context, subject: Any) -> set[Any] | None:
     found, queue = {named}, [named]
     entailed = {named}
     for each in queue:
-        inferences, complete = context.cached(queries.inferences, each)
+        horn_rules, complete = context.cached(queries.horn_rules, each)
         if not complete or not context.is_exact(queries.whole(context, each)):
             return None
-        for sort, premise, _ in (x for inference in inferences for x in inference.premises):
+        for sort, premise, _ in (x for horn_rule in horn_rules for x in horn_rule.premises):
             found.add(premise)
             if sort is Sort.ENTAILED and premise not in entailed:
                 entailed.add(premise)

@@ -1,4 +1,4 @@
-"""From the assertions in slices and look-ups back to axioms, and to the claims of rules."""
+"""From the assertions in slices and look-ups back to axioms, and to the conclusions of rules."""
 
 from __future__ import annotations
 
@@ -90,7 +90,11 @@ class Origins:
         index = context.theory.index
         # Only a nominal can tell that one more name is in use.
         self._names_count = context.theory.unique_names and bool(context.theory.nominals)
-        forms: Iterable[n.Form] = (*index.all(n.Member), *index.all(n.Edge), *index.all(n.Apart))
+        forms: Iterable[n.Form] = (
+            *index.all(n.Member),
+            *index.all(n.Edge),
+            *index.all(n.Different),
+        )
         for form in forms:
             if isinstance(form.axiom, ASSERTIONS):
                 for row in assertions.rows([form]):

@@ -40,14 +40,14 @@ def is_goal(atom: Atom) -> bool:
 
 
 class Inheritance:
-    """Offers ways to the claims that a goal of CDF succeeds."""
+    """Offers inferences to the conclusions that a goal of CDF succeeds."""
 
     def __init__(self, probe: Probe, entailments: Entailments) -> None:
         self._probe = probe
         self._entailments = entailments
 
-    def offers(self, claim: Holds) -> Iterator[Offer]:
-        (goal,) = claim.atom.arguments
+    def offers(self, conclusion: Holds) -> Iterator[Offer]:
+        (goal,) = conclusion.atom.arguments
         if goal.name == "cdf_satisfies":
             yield Applied(None, [(False, x) for x in self._conditions(*goal.args)])
             return
@@ -64,7 +64,7 @@ class Inheritance:
         yield Inherited((), ())
 
     def rule_behind(self, axiom: m.Axiom) -> Holds | None:
-        """Return the claim of an intensional rule that gave an axiom, if one did."""
+        """Return the conclusion of an intensional rule that gave an axiom, if one did."""
         if axiom.file != INTENSIONAL:
             return None
         for fact in [axiom.fact] if axiom.fact else axiom_facts(axiom):
@@ -75,7 +75,7 @@ class Inheritance:
         return None
 
     def _conditions(self, subject: Any, body: Any) -> Iterator[Holds | Fails]:
-        """Yield the claims for the classes on the right of a `<=`, and for their negations."""
+        """Yield the conclusions for the classes on the right of a `<=`, and for their negations."""
         probe = self._probe
         probe.core.provides("isa", 2)
         probe.core.refresh()

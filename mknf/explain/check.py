@@ -16,7 +16,7 @@ from mknf.explain.entailments import Fact, assertion
 from mknf.explain.explainer import Explainer
 from mknf.explain.explanation import Explanation
 from mknf.explain.queries import bound_in
-from mknf.explain.wording.numbering import Draft, numbered
+from mknf.explain.wording.numbering import Unnumbered, numbered
 from mknf.language.bodies import Subgoal
 from mknf.language.clauses import NEGATED_PROPOSITION, Predicate
 from mknf.semantics import known, rules
@@ -72,20 +72,20 @@ def check(core: Core) -> Report:
     return Report(list(dict.fromkeys(conflicts)), core.warnings(), reasons)
 
 
-def _texts(explainer: Explainer, roots: list[Draft]) -> Iterator[str]:
+def _texts(explainer: Explainer, roots: list[Unnumbered]) -> Iterator[str]:
     """What is false is not unfolded: no statement is at fault for it."""
 
     @functools.cache
-    def draft(subject: Any) -> Draft:
-        own = explainer.draft(subject)
+    def step(subject: Any) -> Unnumbered:
+        own = explainer.step(subject)
         return attrs.evolve(own, children=()) if isinstance(subject, Fails) else own
 
-    for steps in numbered(explainer.probe.core, roots, draft):
+    for steps in numbered(explainer.probe.core, roots, step):
         limit = _STEPS_BELOW + 4 * len(steps[0].children)
         yield Explanation("", Truth.INCONSISTENT, steps).to_text(limit)
 
 
-def _contradictions(explainer: Explainer) -> Iterator[Draft]:
+def _contradictions(explainer: Explainer) -> Iterator[Unnumbered]:
     """Yield minimal contradictions that share no fact, and leave none behind."""
     entailments, context = explainer.entailments, explainer.probe.context
     seen: set[frozenset[Fact]] = set()
@@ -94,8 +94,8 @@ def _contradictions(explainer: Explainer) -> Iterator[Draft]:
         # A minimal set may be all of a large slice, so there the Horn rules are followed.
         if len(facts) > context.tuning.largest_minimised and context.is_exact(m.NOTHING):
             atom = Atom(Sort.ENTAILED, m.NOTHING, (individual,))
-            proof = explainer.draft(explainer.probe.holds(atom, Truth.INCONSISTENT))
-            yield Draft(
+            proof = explainer.step(explainer.probe.holds(atom, Truth.INCONSISTENT))
+            yield Unnumbered(
                 "conflict",
                 "",
                 _CONTRADICT,
@@ -110,10 +110,10 @@ def _contradictions(explainer: Explainer) -> Iterator[Draft]:
             if found is None:
                 if is_first:
                     where = explainer.writer.term(individual)
-                    yield Draft("conflict", "", f"there is a contradiction at {where}")
+                    yield Unnumbered("conflict", "", f"there is a contradiction at {where}")
                 break
             used = [facts[i - 1] for i in found.facts if i]
-            yield Draft("conflict", "", _CONTRADICT, None, [*found.axioms, *used])
+            yield Unnumbered("conflict", "", _CONTRADICT, None, [*found.axioms, *used])
             facts, is_first = [x for x in facts if x not in used], False
 
 
@@ -122,16 +122,16 @@ def _contradicted(core: Core) -> list[Any]:
     return [individual for truth, individual in rows if truth != "undefined"]
 
 
-def _without_model(explainer: Explainer) -> Iterator[Draft]:
+def _without_model(explainer: Explainer) -> Iterator[Unnumbered]:
     """Yield the contradiction among axioms that have no model, although they name nobody."""
     probe = explainer.probe
     is_empty = probe.engine.once("mknf_runtime:stored_individual(_)") is None
     is_doubtful = is_empty and m.NOTHING in probe.context.theory.refutable
     if is_doubtful and (found := explainer.entailments.justifier.support([_SOMEONE], [])):
-        yield Draft("conflict", "", _CONTRADICT, None, found.axioms)
+        yield Unnumbered("conflict", "", _CONTRADICT, None, found.axioms)
 
 
-def _denied_propositions(explainer: Explainer) -> Iterator[Draft]:
+def _denied_propositions(explainer: Explainer) -> Iterator[Unnumbered]:
     probe = explainer.probe
     is_used = probe.program.defines(NEGATED_PROPOSITION)
     for truth, name in probe.core.reasoner.rows(rules.denied, None, [], 1) if is_used else ():
@@ -140,7 +140,7 @@ def _denied_propositions(explainer: Explainer) -> Iterator[Draft]:
                 Atom(Sort.RULES, Predicate(name, 0), ()),
                 Atom(Sort.RULES, NEGATED_PROPOSITION, (name,)),
             )
-            yield Draft(
+            yield Unnumbered(
                 "conflict", "", _CONTRADICT, None, [probe.holds(x, Truth.TRUE) for x in atoms]
             )
 
@@ -160,7 +160,7 @@ def _violations(explainer: Explainer) -> Iterator[str]:
                 yield str(SourceError(cause, *clause.place))
 
 
-def _unsatisfiable(explainer: Explainer) -> dict[str, Draft]:
+def _unsatisfiable(explainer: Explainer) -> dict[str, Unnumbered]:
     """Only a class from which the forms lead to ⊥ is put to the tableau."""
     probe, justifier = explainer.probe, explainer.entailments.justifier
     theory, show = probe.context.theory, probe.program.names.show
@@ -181,5 +181,5 @@ def _unsatisfiable(explainer: Explainer) -> dict[str, Draft]:
         name, member = show(classes[position]), m.ClassAssertion(classes[position], someone())
         support = justifier.support([member], []) if count < _CLASSES_EXPLAINED else None
         axioms = support.axioms if support else []
-        found[name] = Draft("conflict", name, "can have no member", None, axioms)
+        found[name] = Unnumbered("conflict", name, "can have no member", None, axioms)
     return found

@@ -1,4 +1,4 @@
-"""What explanations are made of before they are put into words: claims, and their ways."""
+"""What explanations are made of before they are put into words: conclusions and inferences."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from kb import model as m
 from kb.clauses import normal as n
-from mknf.explain.search import Node, Way
+from mknf.explain.search import Conclusion, Inference
 from mknf.language.clauses import Clause, Predicate
 from slg.terms import fingerprint, variables
 from slg.values import Truth, Var
@@ -53,7 +53,7 @@ class Atom(NamedTuple):
         return self
 
 
-class Holds(Node):
+class Holds(Conclusion):
     """A ground atom is derived; an undefined one with the help of undefined negations."""
 
     __slots__ = ("atom", "truth")
@@ -64,7 +64,7 @@ class Holds(Node):
         self.truth = truth
 
 
-class Fails(Node):
+class Fails(Conclusion):
     """An atom has no answer, or only inconsistent ones."""
 
     __slots__ = ("atom", "truth")
@@ -115,7 +115,7 @@ class Literal(NamedTuple):
     loose: tuple[int, ...] = ()
 
 
-class Variant(NamedTuple):
+class Alternative(NamedTuple):
     """A rule without disjunction. `origin` is None for a goal."""
 
     origin: Clause | m.Axiom | None
@@ -124,21 +124,25 @@ class Variant(NamedTuple):
     variables: tuple[Var, ...]
 
 
-class Stopped(Node):
-    """What is left of a rule gives no answer under these bindings that its `owner` denies.
+class FailedBody(Conclusion):
+    """The literals that are `left` of a rule's body have no answer under these bindings.
+
+    For `p(X) :- q(X, Y), r(Y)` and the failed p(a), there is one with both literals left, and if
+    q(a, b) holds, one with r(Y) left and Y = b.
 
     Attributes:
+        owner: The conclusion that the rule's head fails.
         matched: The atoms that gave the bindings.
         alias: What the head was matched with, if that is not the owner's atom but an equal one.
     """
 
-    __slots__ = ("alias", "bindings", "left", "matched", "owner", "variant")
+    __slots__ = ("alias", "alternative", "bindings", "left", "matched", "owner")
     negative = True
 
     def __init__(
         self,
         owner: Fails,
-        variant: Variant,
+        alternative: Alternative,
         left: tuple[Literal, ...],
         bindings: Bindings,
         matched: tuple[Atom, ...] = (),
@@ -146,17 +150,17 @@ class Stopped(Node):
     ) -> None:
         super().__init__()
         self.owner = owner
-        self.variant = variant
+        self.alternative = alternative
         self.left = left
         self.bindings = bindings
         self.matched = matched
         self.alias = alias
 
 
-# Ways for what holds
+# Inferences for what holds
 
 
-class Stored(Way):
+class Stored(Inference):
     """It is a fact of `predicate`."""
 
     __slots__ = ("predicate",)
@@ -166,18 +170,18 @@ class Stored(Way):
         self.predicate = predicate
 
 
-class Computed(Way):
+class Computed(Inference):
     """A Python function gives it."""
 
     __slots__ = ()
 
 
-class Applied(Way):
+class Applied(Inference):
     """A rule applies, or the parts of a goal hold.
 
     Attributes:
-        parts: The claim for each literal, with whether that is negated. An undefined negation
-            is here, as the claim that its atom is undefined, but is no premise.
+        parts: The conclusion for each literal, with whether that is negated. An undefined negation
+            is here, as the conclusion that its atom is undefined, but is no premise.
     """
 
     __slots__ = ("more", "origin", "parts")
@@ -194,7 +198,7 @@ class Applied(Way):
         self.more = more
 
 
-class Ran(Way):
+class Ran(Inference):
     """Prolog ran these clauses as they are written."""
 
     __slots__ = ("clauses",)
@@ -204,76 +208,76 @@ class Ran(Way):
         self.clauses = clauses
 
 
-class Replaced(Way):
+class Replaced(Inference):
     """The first premise differs by an individual, which the second says is the same."""
 
     __slots__ = ()
 
 
-class Follows(Way):
+class Follows(Inference):
     """The axioms give it, from the premises and the assertions `stated`."""
 
     __slots__ = ("stated",)
 
-    def __init__(self, premises: Sequence[Node], stated: Sequence[m.Axiom]) -> None:
+    def __init__(self, premises: Sequence[Conclusion], stated: Sequence[m.Axiom]) -> None:
         super().__init__(premises)
         self.stated = stated
 
 
-class Inherited(Way):
+class Inherited(Inference):
     """These axioms answer a goal of CDF. The premises give those that are intensional."""
 
     __slots__ = ("axioms",)
 
-    def __init__(self, premises: Sequence[Node], axioms: Sequence[m.Axiom]) -> None:
+    def __init__(self, premises: Sequence[Conclusion], axioms: Sequence[m.Axiom]) -> None:
         super().__init__(premises)
         self.axioms = axioms
 
 
-# Ways for what fails
+# Inferences for what fails
 
 
-class Unsupported(Way):
+class Unsupported(Inference):
     """All that could give it fails too. `refutation`, if any, is the first premise."""
 
     __slots__ = ("more", "refutation")
 
     def __init__(
-        self, premises: Sequence[Node], refutation: Holds | None = None, more: bool = False
+        self, premises: Sequence[Conclusion], refutation: Holds | None = None, more: bool = False
     ) -> None:
         super().__init__([refutation, *premises] if refutation else premises)
         self.refutation = refutation
         self.more = more
 
-    def trimmed(self) -> Way:
+    def trimmed(self) -> Inference:
         """Only what might have helped can go: a stopped rule or a refutation is the reason."""
-        if not all(x.way is not None or isinstance(x, Fails) for x in self.premises):
-            return Way()
-        return Unsupported([x for x in self.premises if x.way is not None], more=self.more)
+        if not all(x.inference is not None or isinstance(x, Fails) for x in self.premises):
+            return Inference()
+        return Unsupported([x for x in self.premises if x.inference is not None], more=self.more)
 
 
-class Stopper(Way):
-    """This literal is false. The premise says why."""
+class FailingLiteral(Inference):
+    """A body fails because this literal is false. The premise says why it is."""
 
     __slots__ = ("literal",)
 
-    def __init__(self, literal: Literal, reason: Node) -> None:
+    def __init__(self, literal: Literal, reason: Conclusion) -> None:
         super().__init__((reason,))
         self.literal = literal
 
 
-class Cases(Way):
-    """A literal has answers, and the rule is stopped for each. With `more`, some are left out."""
+class Cases(Inference):
+    """A literal has answers, and the rest fails for each. With `more`, some are left out."""
 
     __slots__ = ("literal", "more")
 
-    def __init__(self, premises: Sequence[Node], literal: Any, more: bool) -> None:
+    def __init__(self, premises: Sequence[Conclusion], literal: Any, more: bool) -> None:
         super().__init__(premises)
         self.literal = literal
         self.more = more
 
 
-class Applies(Way):
-    """No literal stops it. The premise, if any, refutes its head."""
+class Applies(Inference):
+    """No literal of the body fails. The premise, if any, refutes the head."""
 
     __slots__ = ()

@@ -1,8 +1,8 @@
-"""The ways in which the ontology may entail an atom.
+"""The inferences by which the ontology entails an atom.
 
 What the Horn rules derive is followed rule by rule, which touches only the facts that are used.
-For the rest, the tableau picks a minimal part of the slice. Either way the axioms come last, when
-a step is put into words: the `Justifier` finds them from its facts.
+For the rest, the tableau picks a minimal part of the slice. In both cases the axioms come last,
+when a step is put into words: the `Justifier` finds them from its facts.
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ def assertion(fact: Fact) -> m.Axiom:
 
 
 class Entailments:
-    """Offers ways to the claims that the ontology entails something."""
+    """Offers inferences to the conclusions that the ontology entails something."""
 
     def __init__(self, probe: Probe) -> None:
         self._probe = probe
@@ -89,15 +89,17 @@ class Entailments:
             atoms += (x for x in origins.inferred(given) if probe.derived(x) in wanted)
         return [probe.holds(atom) for atom in atoms]
 
-    def offers(self, claim: Holds) -> Iterator[Offer]:
-        sort, subject, ends = claim.atom
+    def offers(self, conclusion: Holds) -> Iterator[Offer]:
+        sort, subject, ends = conclusion.atom
         complete = False
         if sort is Sort.ENTAILED:
             if subject == m.THING or (subject == n.SAME and ends[0] == ends[1]):
                 yield Follows((), ())
-            inferences, complete = self._context.cached(queries.inferences, subject)
-            for row in enough(self._probe, claim, queries.derivations, subject):
-                yield self._inferred(claim, inferences[row[1]], row[0], row[2]) if row else None
+            horn_rules, complete = self._context.cached(queries.horn_rules, subject)
+            for row in enough(self._probe, conclusion, queries.derivations, subject):
+                yield (
+                    self._inferred(conclusion, horn_rules[row[1]], row[0], row[2]) if row else None
+                )
             complete = complete and self._context.is_exact(queries.whole(self._context, subject))
         if complete or isinstance(subject, n.Path):
             return
@@ -106,61 +108,68 @@ class Entailments:
         # The reasoner's own slice stops at what Horn rules give, and so is the smaller.
         for told in (False, True) if refute or not self._context.is_exact(asked) else (True,):
             yield None
-            yield from self._by_tableau(claim, Question(asked, refute, told))
+            yield from self._by_tableau(conclusion, Question(asked, refute, told))
 
     def _inferred(
-        self, claim: Holds, inference: queries.Inference, truth: Truth, row: list[Any]
+        self, conclusion: Holds, horn_rule: queries.HornRule, truth: Truth, row: list[Any]
     ) -> Follows:
-        values = bound(inference.variables, row)
+        values = bound(horn_rule.variables, row)
         values |= {
             x: y
-            for x, y in zip(inference.rule.head, claim.atom.arguments, strict=True)
+            for x, y in zip(horn_rule.rule.head, conclusion.atom.arguments, strict=True)
             if type(x) is Var
         }
         premises = [
             self._probe.holds(
                 Atom(sort, subject, tuple(resolved(x, values) for x in ends)),
-                truth if truth is claim.truth is Truth.TRUE else None,
+                truth if truth is conclusion.truth is Truth.TRUE else None,
             )
-            for sort, subject, ends in inference.premises
+            for sort, subject, ends in horn_rule.premises
         ]
-        found = filter(None, (looked_up(resolved(goal, values)) for goal in inference.lookups))
+        found = filter(None, (looked_up(resolved(goal, values)) for goal in horn_rule.lookups))
         return Follows(premises, list(filter(None, map(self._origins.stated, found))))
 
-    def _by_tableau(self, claim: Holds, question: Question) -> Iterator[Offer]:
-        undefined = claim.truth is Truth.UNDEFINED
-        given = self._assertions(question, claim.atom.arguments, undefined)
+    def _by_tableau(self, conclusion: Holds, question: Question) -> Iterator[Offer]:
+        undefined = conclusion.truth is Truth.UNDEFINED
+        given = self._assertions(question, conclusion.atom.arguments, undefined)
 
         def usable(size: int) -> list[Fact]:
             found = self._facts(given[:size], undefined, question.told)
             return [
                 x
                 for x in found
-                if isinstance(x, m.Axiom) or (x is not claim and is_enough(x.truth, claim))
+                if isinstance(x, m.Axiom)
+                or (x is not conclusion and is_enough(x.truth, conclusion))
             ]
 
         for size in (x for x in _FRONTS if x < len(given)):
             front = [
-                x for x in usable(size) if claim.truth is not Truth.TRUE or not _is_doubtful(x)
+                x for x in usable(size) if conclusion.truth is not Truth.TRUE or not _is_doubtful(x)
             ]
-            if (way := _way(front, self.support(claim.atom, front), honest=True)) is not None:
-                yield way
+            if (
+                inference := _following_from(
+                    front, self.support(conclusion.atom, front), honest=True
+                )
+            ) is not None:
+                yield inference
                 yield None
         facts = usable(len(given))
-        if (best := self.support(claim.atom, facts)) is None:
+        if (best := self.support(conclusion.atom, facts)) is None:
             return
 
         def from_proved() -> Follows | None:
-            proved = [x for x in facts if isinstance(x, m.Axiom) or x.way is not None]
-            return _way(proved, self.support(claim.atom, proved), honest=not best.explosive)
+            proved = [x for x in facts if isinstance(x, m.Axiom) or x.inference is not None]
+            return _following_from(
+                proved, self.support(conclusion.atom, proved), honest=not best.explosive
+            )
 
-        yield _way(facts, best, honest=False)
+        yield _following_from(facts, best, honest=False)
         yield None
-        # Those facts rest on this very claim, but some others do not.
+        # Those facts rest on this very conclusion, but some others do not.
         yield Quorum([x for x in facts if isinstance(x, Holds)], from_proved)
 
 
-def _way(offered: list[Fact], support: Support | None, honest: bool) -> Follows | None:
+def _following_from(offered: list[Fact], support: Support | None, honest: bool) -> Follows | None:
     if support is None or (honest and support.explosive):
         return None
     used = [offered[i] for i in support.facts]

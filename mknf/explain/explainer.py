@@ -1,12 +1,13 @@
 """From a goal to its explanation.
 
 The reasoner keeps no proofs. They are made afterwards, top down, from its answers to further
-questions (`probe`, `units`), so an explanation costs about what its own steps do.
+questions (`probe.py`, `queries.py`), so an explanation costs about what its own steps do.
 
-1. `proofs` and `failures` offer the ways in which a claim about rules may be right;
-   `entailments`, `absences` and `cdf` those for the ontology.
-2. `search` takes one for each, such that nothing rests on itself.
-3. `steps` and `stops` put claims into words, and `drafts` numbers them.
+1. A *conclusion* says that an atom holds or fails, and an *inference* derives it from others
+   (`conclusions.py`). `proofs.py` and `failures.py` offer the inferences by rules;
+   `entailments.py`, `absences.py` and `cdf.py` those by the ontology.
+2. `search.py` takes one inference for each conclusion, such that nothing rests on itself.
+3. `wording/` turns them into steps, and numbers those.
 """
 
 from __future__ import annotations
@@ -18,17 +19,17 @@ from kb import model as m
 from kb.graphs import reachable
 from mknf.explain import cdf
 from mknf.explain.absences import Absences
-from mknf.explain.conclusions import Answers, Applied, Atom, Fails, Follows, Holds, Sort, Stopped
+from mknf.explain.conclusions import Answers, Applied, Atom, FailedBody, Fails, Follows, Holds, Sort
 from mknf.explain.entailments import Entailments
 from mknf.explain.explanation import Explanation
 from mknf.explain.failures import Failures
 from mknf.explain.probe import MOST_ANSWERS, Probe, Unanswerable, bound
 from mknf.explain.proofs import Proofs
 from mknf.explain.residual import Residual
-from mknf.explain.search import Node, Offer, Search
-from mknf.explain.wording.failed import Stops
-from mknf.explain.wording.numbering import Draft, numbered
-from mknf.explain.wording.proved import Steps
+from mknf.explain.search import Conclusion, Offer, Search
+from mknf.explain.wording.failed import FailedWording
+from mknf.explain.wording.numbering import Unnumbered, numbered
+from mknf.explain.wording.proved import ProvedWording
 from mknf.explain.wording.terms import Writer
 from mknf.sources.values import bound_values
 from slg.terms import substituted, variables
@@ -52,7 +53,7 @@ def why(core: Core, text: str, bindings: Mapping[str, Any]) -> Explanation:
 
 
 class Explainer:
-    """Explains claims about one state of a knowledge base, each once."""
+    """Explains conclusions about one state of a knowledge base, each once."""
 
     def __init__(self, core: Core) -> None:
         self.probe = probe = Probe(core)
@@ -63,134 +64,146 @@ class Explainer:
         self._failures = Failures(probe, self._proofs)
         self._inheritance = cdf.Inheritance(probe, self.entailments)
         self._search = Search(self.offers)
-        self.steps = Steps(probe, self.entailments, self.writer)
-        self._stops = Stops(probe, self.steps, self.writer)
-        self._drafts: dict[Any, Any] = {}
+        self.steps = ProvedWording(probe, self.entailments, self.writer)
+        self._failed = FailedWording(probe, self.steps, self.writer)
+        self._steps: dict[Any, Any] = {}
 
     def explain(self, goal: Any, free: list[Var], rows: list[list[Any]]) -> Explanation:
         """Explain a goal that has these rows, the best first."""
         probe, shown = self.probe, self.writer.term(goal)
-        atom = probe.variants.atom(goal, True)
-        atom = probe.respelt(atom, probe.variants.loose(goal))
+        atom = probe.rules.atom(goal, True)
+        atom = probe.respelt(atom, probe.rules.loose(goal))
         truth = Truth(rows[0][0]) if rows else Truth.FALSE
-        claims = [self.answer(atom, free, row) for row in _sample(rows)]
-        if atom.sort in (Sort.BODY, Sort.BUILT_IN) and probe.variants.has_lasting_effects(goal):
-            root, claims = Draft("prolog", shown, f"is {truth.value} by running it", truth), []
+        conclusions = [self.answer(atom, free, row) for row in _sample(rows)]
+        if atom.sort in (Sort.BODY, Sort.BUILT_IN) and probe.rules.has_lasting_effects(goal):
+            root, conclusions = (
+                Unnumbered("prolog", shown, f"is {truth.value} by running it", truth),
+                [],
+            )
         elif not rows:
-            root = self.draft(probe.fails(atom, truth))
+            root = self.step(probe.fails(atom, truth))
         elif not free:
-            root = self.sides(claims[0])
+            root = self.sides(conclusions[0])
         else:
-            children = [self.sides(claim) for claim in claims]
-            if len(rows) > len(claims):
-                children.append(Draft("omitted", "", f"… and {len(rows) - len(claims):,} more"))
+            children = [self.sides(conclusion) for conclusion in conclusions]
+            if len(rows) > len(conclusions):
+                children.append(
+                    Unnumbered("omitted", "", f"… and {len(rows) - len(conclusions):,} more")
+                )
             reason = f"has {len(rows):,} answer{'s' * (len(rows) > 1)}"
-            root = Draft("answers", shown, reason, truth, children)
-        (steps,) = numbered(probe.core, [root], self.draft)
-        undefined = [claim for claim in claims if claim.truth is Truth.UNDEFINED]
+            root = Unnumbered("answers", shown, reason, truth, children)
+        (steps,) = numbered(probe.core, [root], self.step)
+        undefined = [
+            conclusion for conclusion in conclusions if conclusion.truth is Truth.UNDEFINED
+        ]
         if not undefined:
             return Explanation(shown, truth, steps)
         residual = Residual(self, undefined)
         return Explanation(shown, truth, steps, residual.loop(), *residual.program())
 
     def answer(self, atom: Atom, free: list[Var], row: list[Any]) -> Holds:
-        """Return the claim for a row, which leaves the goal's anonymous variables open."""
+        """Return the conclusion for a row, which leaves the goal's anonymous variables open."""
         values, truth = bound(free, row[1:]), Truth(row[0])
-        instance = self.probe.variants.instance(atom, values)
-        if set(self.probe.variants.free(instance)) & set(variables(atom.arguments)) - set(free):
+        instance = self.probe.rules.instance(atom, values)
+        if set(self.probe.rules.free(instance)) & set(variables(atom.arguments)) - set(free):
             return self.probe.holds(instance, truth)
         return self._proofs.instance(atom, values, truth)
 
-    def offers(self, claim: Holds | Fails | Stopped) -> Iterator[Offer]:
+    def offers(self, conclusion: Holds | Fails | FailedBody) -> Iterator[Offer]:
         try:
-            if isinstance(claim, Stopped):
-                yield from self._failures.stops(claim)
-            elif type(claim) is Holds and cdf.is_goal(claim.atom):
-                yield from self._inheritance.offers(claim)
-            elif claim.atom.sort not in _OF_THE_ONTOLOGY or isinstance(claim, Answers):
-                own: Any = self._failures if claim.negative else self._proofs
-                yield from own.offers(claim)
-            elif isinstance(claim, Holds):
-                yield from self.entailments.offers(claim)
+            if isinstance(conclusion, FailedBody):
+                yield from self._failures.failing_literals(conclusion)
+            elif type(conclusion) is Holds and cdf.is_goal(conclusion.atom):
+                yield from self._inheritance.offers(conclusion)
+            elif conclusion.atom.sort not in _OF_THE_ONTOLOGY or isinstance(conclusion, Answers):
+                own: Any = self._failures if conclusion.negative else self._proofs
+                yield from own.offers(conclusion)
+            elif isinstance(conclusion, Holds):
+                yield from self.entailments.offers(conclusion)
             else:
-                yield from self._absences.offers(claim)
+                yield from self._absences.offers(conclusion)
         except Unanswerable:
             return
 
     def meant(self, subject: Any) -> Any:
-        """Return a claim or an axiom, or else the fact that its step would only repeat."""
+        """Return a conclusion or an axiom, or else the fact that its step would only repeat."""
         while True:
-            if subject not in self._drafts:
-                self._drafts[subject] = self._new_draft(subject)
-            if isinstance(self._drafts[subject], Draft):
+            if subject not in self._steps:
+                self._steps[subject] = self._new_step(subject)
+            if isinstance(self._steps[subject], Unnumbered):
                 return subject
-            subject = self._drafts[subject]
+            subject = self._steps[subject]
 
-    def draft(self, subject: Any) -> Draft:
-        """Return the one step for a claim or an axiom."""
-        draft: Draft = self._drafts[self.meant(subject)]
-        return draft
+    def step(self, subject: Any) -> Unnumbered:
+        """Return the one step for a conclusion or an axiom."""
+        step: Unnumbered = self._steps[self.meant(subject)]
+        return step
 
-    def _new_draft(self, subject: Any) -> Any:
+    def _new_step(self, subject: Any) -> Any:
         if isinstance(subject, m.Axiom):
             return self._statement(subject)
         self._search.prove(subject)
         if isinstance(subject, Fails):
-            return self._stops.failing(subject)
-        draft = self.steps.holding(subject)
-        if isinstance(draft, Draft):
-            draft.children = [x for x in draft.children if self._stops.is_worth_showing(x)]
-        return draft
+            return self._failed.failing(subject)
+        step = self.steps.holding(subject)
+        if isinstance(step, Unnumbered):
+            step.children = [x for x in step.children if self._failed.is_worth_showing(x)]
+        return step
 
-    def _statement(self, axiom: m.Axiom) -> Draft:
+    def _statement(self, axiom: m.Axiom) -> Unnumbered:
         """The proof of an intensional axiom is left out if the axiom might be part of it."""
-        draft = self.steps.axiom(axiom)
-        if (claim := self._inheritance.rule_behind(axiom)) is not None:
-            self._search.prove(claim)
-            draft.kind, draft.reason, draft.place = "source", "is intensional", (None, None)
-            below: Any = reachable([claim], lambda x: x.way.premises)
-            if not any(isinstance(x.way, Follows) for x in below):
-                draft.children = [claim]
-            elif isinstance(claim.way, Applied) and claim.way.origin is not None:
-                self.steps.cite(draft, claim.way.origin)
-        return draft
+        step = self.steps.axiom(axiom)
+        if (conclusion := self._inheritance.rule_behind(axiom)) is not None:
+            self._search.prove(conclusion)
+            step.kind, step.reason, step.place = "source", "is intensional", (None, None)
+            below: Any = reachable([conclusion], lambda x: x.inference.premises)
+            if not any(isinstance(x.inference, Follows) for x in below):
+                step.children = [conclusion]
+            elif (
+                isinstance(conclusion.inference, Applied)
+                and conclusion.inference.origin is not None
+            ):
+                self.steps.cite(step, conclusion.inference.origin)
+        return step
 
-    def sides(self, claim: Holds) -> Draft:
-        """Return the step for a claim; for an inconsistent one, with what speaks against it."""
-        proof = self.draft(claim)
-        if claim.truth is not Truth.INCONSISTENT:
+    def sides(self, conclusion: Holds) -> Unnumbered:
+        """Return the step for a conclusion; if it is inconsistent, with what speaks against it."""
+        proof = self.step(conclusion)
+        if conclusion.truth is not Truth.INCONSISTENT:
             return proof
-        others: dict[Node, None] = {}
-        shown: set[Node] = {claim}
+        others: dict[Conclusion, None] = {}
+        shown: set[Conclusion] = {conclusion}
 
         def following(node: Any) -> list[Any]:
             self._search.prove(node)
             if getattr(node, "truth", Truth.INCONSISTENT) is not Truth.INCONSISTENT:
                 return []
-            other = None if isinstance(node, Stopped) else self._other_side(node)
+            other = None if isinstance(node, FailedBody) else self._other_side(node)
             others.update({other: None} if other else {})
-            shown.update(node.way.premises)
-            refutation = getattr(node.way, "refutation", None)
-            below = [x for x in node.way.premises if x is not refutation]
+            shown.update(node.inference.premises)
+            refutation = getattr(node.inference, "refutation", None)
+            below = [x for x in node.inference.premises if x is not refutation]
             return [*below, other] if isinstance(other, Holds) else below
 
-        reachable([claim], following)
+        reachable([conclusion], following)
         against = [x for x in others if x not in shown] or [*others]
-        against = against or [self.probe.fails(claim.atom, claim.truth)]
+        against = against or [self.probe.fails(conclusion.atom, conclusion.truth)]
         reason = "is inconsistent: it rests on what is both derived and refuted"
-        if any(self.draft(x).goal == proof.goal for x in against):
+        if any(self.step(x).goal == proof.goal for x in against):
             reason = "is inconsistent: it is both derived and refuted"
-        goal = self.writer.atom(claim.atom)
-        return Draft("inconsistent", goal, reason, claim.truth, [proof, *against])
+        goal = self.writer.atom(conclusion.atom)
+        return Unnumbered("inconsistent", goal, reason, conclusion.truth, [proof, *against])
 
-    def _other_side(self, claim: Holds | Fails) -> Node | None:
-        """Return the opposite claim, unless the conflict is only inherited from a premise."""
-        probe, atom = self.probe, claim.atom
-        if isinstance(claim, Fails):
-            return probe.holds(atom, claim.truth)
-        if atom.sort not in (Sort.CONCLUDED, *_OF_THE_ONTOLOGY) or isinstance(claim, Answers):
+    def _other_side(self, conclusion: Holds | Fails) -> Conclusion | None:
+        """Return the opposite conclusion, unless the conflict is only inherited from a premise."""
+        probe, atom = self.probe, conclusion.atom
+        if isinstance(conclusion, Fails):
+            return probe.holds(atom, conclusion.truth)
+        if atom.sort not in (Sort.CONCLUDED, *_OF_THE_ONTOLOGY) or isinstance(conclusion, Answers):
             return None
-        if any(getattr(x, "truth", None) is Truth.INCONSISTENT for x in claim.way.premises):
+        if any(
+            getattr(x, "truth", None) is Truth.INCONSISTENT for x in conclusion.inference.premises
+        ):
             return None
         atom = atom.visible
         return probe.fails(atom, Truth.INCONSISTENT) if probe.refutation(atom) else None

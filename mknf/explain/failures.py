@@ -1,4 +1,4 @@
-"""The ways in which an atom may fail: each rule that could give it is stopped."""
+"""The inferences by which an atom fails: each rule that could give it has a failing literal."""
 
 from __future__ import annotations
 
@@ -11,19 +11,19 @@ from mknf.explain.conclusions import (
     Applies,
     Atom,
     Cases,
+    FailedBody,
+    FailingLiteral,
     Fails,
     Literal,
     NoOther,
     Ran,
     Sort,
-    Stopped,
-    Stopper,
     Unsupported,
 )
 from mknf.explain.probe import DERIVED, MOST_ANSWERS, Probe, Unanswerable
 from mknf.explain.proofs import Proofs
 from mknf.explain.rules import individuals, matched, resolved
-from mknf.explain.search import Node, Offer
+from mknf.explain.search import Conclusion, Offer
 from slg.terms import variables
 from slg.values import Truth
 
@@ -32,42 +32,51 @@ _MOST_CASES = 2000
 
 
 class Failures:
-    """Offers ways to the claims that something fails, but for those about the ontology."""
+    """Offers the inferences for what fails, other than those by the ontology."""
 
     def __init__(self, probe: Probe, proofs: Proofs) -> None:
         self._probe = probe
         self._proofs = proofs
-        self._variants = probe.variants
+        self._rules = probe.rules
         self._cases = 0
 
-    def offers(self, claim: Fails) -> Iterator[Offer]:
-        probe, atom = self._probe, claim.atom
+    def offers(self, conclusion: Fails) -> Iterator[Offer]:
+        probe, atom = self._probe, conclusion.atom
         if atom.sort is Sort.BUILT_IN:
             yield Unsupported(self._proofs.consulted(atom, holds=False))
             return
         if atom.sort is Sort.BODY:
-            cases = self._variants.of_goal(atom.arguments[0], atom.subject)
-            yield Unsupported([Stopped(claim, variant, variant.literals, {}) for variant in cases])
+            cases = self._rules.of_goal(atom.arguments[0], atom.subject)
+            yield Unsupported(
+                [
+                    FailedBody(conclusion, alternative, alternative.literals, {})
+                    for alternative in cases
+                ]
+            )
             return
-        predicates = self._variants.predicates(atom)
+        predicates = self._rules.predicates(atom)
         for predicate in filter(probe.program.is_opaque, predicates):
             goal = predicate.applied(atom.arguments)
-            if isinstance(claim, NoOther) or not self._proofs.may_rerun(goal):
+            if isinstance(conclusion, NoOther) or not self._proofs.may_rerun(goal):
                 yield Ran(probe.program.clauses[predicate])
                 return
-        if claim.truth is Truth.INCONSISTENT and (refutation := self._refutation(atom)):
+        if conclusion.truth is Truth.INCONSISTENT and (refutation := self._refutation(atom)):
             yield Unsupported((), refutation)
             yield None
             if any(probe.is_stored(predicate, atom.arguments) for predicate in predicates):
                 return
-        own = self._variants.of_ontology(atom.subject) if atom.sort is Sort.CONCLUDED else []
+        own = self._rules.of_ontology(atom.subject) if atom.sort is Sort.CONCLUDED else []
         premises = []
-        for same in self._spellings(atom) if self._variants.has_rules(atom) else ():
-            fitting = (self._variants.fitting(x, same.arguments) for x in predicates)
-            for variant in itertools.chain(*fitting, own):
-                if (bindings := matched(variant.head, same.arguments)) is not None:
+        for same in self._spellings(atom) if self._rules.has_rules(atom) else ():
+            fitting = (self._rules.fitting(x, same.arguments) for x in predicates)
+            for alternative in itertools.chain(*fitting, own):
+                if (bindings := matched(alternative.head, same.arguments)) is not None:
                     alias = None if same is atom else same
-                    premises.append(Stopped(claim, variant, variant.literals, bindings, (), alias))
+                    premises.append(
+                        FailedBody(
+                            conclusion, alternative, alternative.literals, bindings, (), alias
+                        )
+                    )
         yield Unsupported(premises)
 
     def _spellings(self, atom: Atom) -> list[Atom]:
@@ -85,20 +94,20 @@ class Failures:
             return None
         return self._probe.refutation(atom.visible)
 
-    def stops(self, claim: Stopped) -> Iterator[Offer]:
+    def failing_literals(self, conclusion: FailedBody) -> Iterator[Offer]:
         """Offer each literal that is false, and then the cases of one that has answers."""
-        probe, left = self._probe, list(claim.left)
+        probe, left = self._probe, list(conclusion.left)
         stopped = False
         tried: list[Literal] = []
-        while (literal := self._next(claim, left, tried)) is not None:
+        while (literal := self._next(conclusion, left, tried)) is not None:
             tried.append(literal)
-            atom = probe.instance(literal, claim.bindings)
-            if stopped and literal.needs is None and self._variants.free(atom):
+            atom = probe.instance(literal, conclusion.bindings)
+            if stopped and literal.needs is None and self._rules.free(atom):
                 break  # Prolog never gets here, and without its inputs it might never return.
             with contextlib.suppress(Unanswerable):
-                if literal.negated or not self._variants.free(atom):
+                if literal.negated or not self._rules.free(atom):
                     reason = self._against(literal, atom)
-                elif cases := self._split(claim, left, literal, atom):
+                elif cases := self._split(conclusion, left, literal, atom):
                     yield cases
                     return
                 else:
@@ -107,20 +116,20 @@ class Failures:
                     left = [x for x in left if x is not literal]
                 else:
                     stopped = True
-                    yield Stopper(literal, reason)
+                    yield FailingLiteral(literal, reason)
                     yield None
-        waiting = (resolved(list(x.needs or ()), claim.bindings) for x in left if x.negated)
+        waiting = (resolved(list(x.needs or ()), conclusion.bindings) for x in left if x.negated)
         if unbound := variables(waiting):
             literal = individuals(unbound[0])
-            yield self._split(claim, left, literal, literal.atom) or Cases((), literal, False)
-        elif (way := self._applies(claim)).premises or not stopped:
-            yield way
+            yield self._split(conclusion, left, literal, literal.atom) or Cases((), literal, False)
+        elif (inference := self._applies(conclusion)).premises or not stopped:
+            yield inference
 
-    def _against(self, literal: Literal, atom: Atom) -> Node | None:
+    def _against(self, literal: Literal, atom: Atom) -> Conclusion | None:
         probe, truth = self._probe, self._probe.value(atom)
         if not literal.negated:
             return probe.fails(atom, truth) if truth in (Truth.FALSE, Truth.INCONSISTENT) else None
-        if not self._variants.free(atom):
+        if not self._rules.free(atom):
             return probe.holds(atom, truth) if truth in DERIVED else None
         # One answer is enough to stop a negation.
         rows = probe.answers(atom, 1 if truth is Truth.TRUE else None)
@@ -128,7 +137,9 @@ class Failures:
         found = (self._proofs.instance(atom, values, x) for x, values in rows if x in DERIVED)
         return next(found, None)
 
-    def _next(self, claim: Stopped, left: list[Literal], tried: list[Literal]) -> Literal | None:
+    def _next(
+        self, conclusion: FailedBody, left: list[Literal], tried: list[Literal]
+    ) -> Literal | None:
         """Return a ground literal if there is one, and else the likeliest to have few answers."""
         ranked = []
         is_first = True
@@ -139,23 +150,25 @@ class Failures:
             if needs is None:
                 ranked += [(3, position, literal)] if is_first else []
                 break
-            if not variables([resolved(x, claim.bindings) for x in needs]):
+            if not variables([resolved(x, conclusion.bindings) for x in needs]):
                 is_first = False
-                ranked.append((self._rank(literal, claim), position, literal))
+                ranked.append((self._rank(literal, conclusion), position, literal))
         return min(ranked)[2] if ranked else None
 
-    def _rank(self, literal: Literal, claim: Stopped) -> int:
+    def _rank(self, literal: Literal, conclusion: FailedBody) -> int:
         arguments = literal.atom.arguments
-        is_open = [bool(variables([resolved(x, claim.bindings)])) for x in arguments]
+        is_open = [bool(variables([resolved(x, conclusion.bindings)])) for x in arguments]
         if literal.negated or not any(is_open) or literal.atom.sort is Sort.BUILT_IN:
             return 0
         if not any(variables([x]) and not free for x, free in zip(arguments, is_open, strict=True)):
             return 3
         clauses = self._probe.program.clauses
-        return 2 if any(x in clauses for x in self._variants.predicates(literal.atom)) else 1
+        return 2 if any(x in clauses for x in self._rules.predicates(literal.atom)) else 1
 
-    def _split(self, claim: Stopped, left: list[Literal], literal: Literal, atom: Atom) -> Any:
-        """Return the way through the answers of a literal, or None if it has none."""
+    def _split(
+        self, conclusion: FailedBody, left: list[Literal], literal: Literal, atom: Atom
+    ) -> Any:
+        """Return the inference through the answers of a literal, or None if it has none."""
         probe = self._probe
         most = MOST_ANSWERS if self._cases < _MOST_CASES else 1
         rows = probe.answers(atom, most + 1)
@@ -164,19 +177,23 @@ class Failures:
         if not rows:
             return None
         rest = tuple(x for x in left if x is not literal)
-        premises: list[Node] = []
+        premises: list[Conclusion] = []
         for _, values in rows[:most]:
-            met = (*claim.matched, self._variants.instance(atom, values))
-            bindings = {**claim.bindings, **values}
-            premises.append(Stopped(claim.owner, claim.variant, rest, bindings, met, claim.alias))
+            met = (*conclusion.matched, self._rules.instance(atom, values))
+            bindings = {**conclusion.bindings, **values}
+            premises.append(
+                FailedBody(
+                    conclusion.owner, conclusion.alternative, rest, bindings, met, conclusion.alias
+                )
+            )
         self._cases += len(premises) - 1
-        is_plain = atom.sort is Sort.BUILT_IN or self._variants.is_mere_fact(atom)
+        is_plain = atom.sort is Sort.BUILT_IN or self._rules.is_mere_fact(atom)
         if len(rows) <= most and not is_plain:
             premises.append(probe.fails(atom, rows[0][0]))
         return Cases(premises, literal, more=len(rows) > most)
 
-    def _applies(self, claim: Stopped) -> Applies:
-        head = tuple(resolved(x, claim.bindings) for x in claim.variant.head)
-        atom = claim.owner.atom._replace(arguments=head)
+    def _applies(self, conclusion: FailedBody) -> Applies:
+        head = tuple(resolved(x, conclusion.bindings) for x in conclusion.alternative.head)
+        atom = conclusion.owner.atom._replace(arguments=head)
         refutation = self._refutation(atom)
         return Applies([refutation] if refutation else ())

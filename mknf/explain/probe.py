@@ -1,4 +1,4 @@
-"""The questions that explanations put to the reasoner, and the claims made of its answers."""
+"""The questions that explanations put to the reasoner, and the conclusions made of its answers."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from kb.clauses import normal as n
 from kb.model import identity, store
 from mknf.explain import queries
 from mknf.explain.conclusions import Answers, Atom, Bindings, Fails, Holds, Literal, NoOther, Sort
-from mknf.explain.rules import Variants
+from mknf.explain.rules import Rules
 from mknf.language.bodies import Subgoal
 from mknf.runtime.goals import general, is_plain_prolog
 from mknf.semantics import rules
@@ -40,14 +40,14 @@ class Unanswerable(Exception):
 
 
 class Probe:
-    """Asks about one state of a knowledge base. There is one claim of a kind for each atom."""
+    """Asks about one state of a knowledge base. There is one conclusion of a kind for each atom."""
 
     def __init__(self, core: Core) -> None:
         self.core = core
         self.engine = core.engine
         self.context = core.reasoner.context()
         self.program = self.context.program
-        self.variants = Variants(self.context)
+        self.rules = Rules(self.context)
         self._values: dict[Any, Truth] = {}
         self._holding: dict[Any, Holds] = {}
         self._failing: dict[Any, Fails] = {}
@@ -57,16 +57,16 @@ class Probe:
     # Claims
 
     def holds(self, atom: Atom, truth: Truth | None = None) -> Holds:
-        """Return the claim for an atom that is not false. To give its value saves a query."""
+        """Return the conclusion for an atom that is not false. To give its value saves a query."""
         key = atom.key
         if key not in self._holding:
-            is_open = atom.sort is not Sort.BUILT_IN and self.variants.free(atom)
+            is_open = atom.sort is not Sort.BUILT_IN and self.rules.free(atom)
             kind = Answers if is_open else Holds
             self._holding[key] = kind(atom, self.derived(atom) if truth is None else truth)
         return self._holding[key]
 
     def fails(self, atom: Atom, truth: Truth | None = None) -> Fails:
-        """Return the claim that an atom has no answer; if it has some, that it has no other."""
+        """Return the conclusion that an atom has no answer, or none but those that it has."""
         key = atom.key
         if key not in self._failing:
             truth = self.value(atom) if truth is None else truth
@@ -78,7 +78,7 @@ class Probe:
         """Return the value of an atom as the ontology goes on from it, even if it is refuted."""
         truth = self.value(atom)
         if truth is Truth.FALSE and atom.sort is Sort.ENTAILED:
-            return _best(self._matches(atom, 1, guarded=False))
+            return _best(self._matches(atom, 1, coherent=False))
         return truth
 
     # Questions
@@ -100,8 +100,8 @@ class Probe:
         if sort is Sort.RULES and program.is_opaque(subject):
             return self.solutions(subject.applied(arguments), False, variables(arguments), most)
         if sort is not Sort.BODY and sort is not Sort.BUILT_IN:
-            return self._matches(atom, most, guarded=self._is_visible(atom))
-        (goal,), free = arguments, self.variants.free(atom)
+            return self._matches(atom, most, coherent=self._is_visible(atom))
+        (goal,), free = arguments, self.rules.free(atom)
         if sort is Sort.BUILT_IN or is_plain_prolog(program, program.usage(goal, True)):
             return self.solutions(goal, subject, free, most)
         parameters: dict[Var, Any] = {}
@@ -113,7 +113,7 @@ class Probe:
 
     def instance(self, literal: Literal, bindings: Bindings) -> Atom:
         """Return a literal's atom under some bindings, with data values as answers spell them."""
-        return self.respelt(self.variants.instance(literal.atom, bindings), literal.loose)
+        return self.respelt(self.rules.instance(literal.atom, bindings), literal.loose)
 
     def respelt(self, atom: Atom, positions: Iterable[int]) -> Atom:
         """Return an atom with other spellings at some positions, if only those have an answer."""
@@ -137,7 +137,7 @@ class Probe:
                     yield other
 
     def refutation(self, atom: Atom) -> Holds | None:
-        """Return the claim that T has the opposite of a ground atom of the ontology, if it does."""
+        """Return the conclusion that T has the opposite of a ground atom, if it does."""
         sort, subject, arguments = atom
         if sort is Sort.REFUTED:
             opposite = Atom(Sort.ENTAILED, subject, arguments)
@@ -145,13 +145,13 @@ class Probe:
             opposite = Atom(Sort.REFUTED, subject, arguments)
         else:
             return None
-        truth = _best(self._matches(opposite, 1, guarded=False))
+        truth = _best(self._matches(opposite, 1, coherent=False))
         return self.holds(opposite) if truth in DERIVED else None
 
     def rows(
         self, define: Any, subject: Any, parameters: Sequence[Any], free: int, most: int | None
     ) -> list[list[Any]]:
-        """Return the first answers of a unit: each is a Truth, then the free arguments."""
+        """Return the first answers of a generated predicate: a Truth, then the free arguments."""
         plan = self.core.reasoner.plan(define, subject, len(parameters), free)
         if plan is None:
             return []
@@ -190,19 +190,19 @@ class Probe:
         """Whether rules could ask it. They see no class without a name."""
         return isinstance(atom.subject, m.Entity) and atom.subject != n.SAME
 
-    def _matches(self, atom: Atom, most: int | None, guarded: bool) -> list[Row]:
+    def _matches(self, atom: Atom, most: int | None, coherent: bool) -> list[Row]:
         sort, subject, arguments = atom
         free = variables(arguments)
         is_ground = [not (free and variables([x])) for x in arguments]
         given = list(itertools.compress(arguments, is_ground))
         places = (None if ground else x for x, ground in zip(arguments, is_ground, strict=True))
-        key = sort, subject, guarded, free and fingerprint(list(places))
+        key = sort, subject, coherent, free and fingerprint(list(places))
         if key not in self._patterns:
             parameters = [Var(f"P {i}") for i in range(len(given))]
             unused = iter(parameters)
             shape = [x if variables([x]) else next(unused) for x in arguments]
             subgoal = Subgoal((*parameters, *free), shape, False)
-            self._patterns[key] = queries.Pattern(sort, subject, subgoal, guarded)
+            self._patterns[key] = queries.Pattern(sort, subject, subgoal, coherent)
         return _named(
             self.rows(queries.matching, self._patterns[key], given, len(free), most), free
         )

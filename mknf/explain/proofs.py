@@ -1,4 +1,4 @@
-"""The ways in which an atom may be derived: by a fact, a rule, an equality or Prolog."""
+"""The inferences that derive an atom: by a fact, a rule, an equality or Prolog."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from kb import model as m
 from kb.clauses import normal as n
 from mknf.explain import queries
 from mknf.explain.conclusions import (
+    Alternative,
     Answers,
     Applied,
     Atom,
@@ -21,7 +22,6 @@ from mknf.explain.conclusions import (
     Replaced,
     Sort,
     Stored,
-    Variant,
 )
 from mknf.explain.probe import DERIVED, MOST_ANSWERS, Probe, Unanswerable, bound
 from mknf.explain.rules import matched, resolved
@@ -39,63 +39,65 @@ _PARTS_OF_A_RERUN = 100
 
 
 class Proofs:
-    """Offers ways to the claims that something holds, but for those about the ontology."""
+    """Offers the inferences for what holds, other than those by the ontology."""
 
     def __init__(self, probe: Probe) -> None:
         self._probe = probe
-        self._variants = probe.variants
+        self._rules = probe.rules
         self._reruns = 0
 
-    def offers(self, claim: Holds) -> Iterator[Offer]:
-        atom = claim.atom
-        if isinstance(claim, Answers):
-            yield self._answers(claim)
+    def offers(self, conclusion: Holds) -> Iterator[Offer]:
+        atom = conclusion.atom
+        if isinstance(conclusion, Answers):
+            yield self._answers(conclusion)
         elif atom.sort is Sort.BUILT_IN:
             yield Applied(None, [(False, x) for x in self.consulted(atom, holds=True)])
         elif atom.sort is Sort.BODY:
-            yield from self._alternatives(claim)
+            yield from self._alternatives(conclusion)
         else:
-            yield from self._concluded(claim)
+            yield from self._concluded(conclusion)
 
-    def _answers(self, claim: Answers) -> Applied:
+    def _answers(self, conclusion: Answers) -> Applied:
         probe = self._probe
-        rows = probe.answers(claim.atom)
-        if claim.truth is Truth.UNDEFINED or any(x is not Truth.TRUE for x, _ in rows):
-            rows = sorted(probe.answers(claim.atom, None), key=lambda x: x[0] is not claim.truth)
+        rows = probe.answers(conclusion.atom)
+        if conclusion.truth is Truth.UNDEFINED or any(x is not Truth.TRUE for x, _ in rows):
+            rows = sorted(
+                probe.answers(conclusion.atom, None), key=lambda x: x[0] is not conclusion.truth
+            )
         found: list[Holds | Fails] = [
-            self.instance(claim.atom, values, truth) for truth, values in rows[:MOST_ANSWERS]
+            self.instance(conclusion.atom, values, truth) for truth, values in rows[:MOST_ANSWERS]
         ]
         return Applied(None, [(False, x) for x in found], more=len(rows) > MOST_ANSWERS)
 
     def instance(self, atom: Atom, values: Bindings, truth: Truth) -> Holds:
-        """Return the claim for one answer. A variable that it leaves open stands for anything."""
-        atom = self._variants.instance(atom, values)
+        """Return the conclusion for one answer. A variable left open stands for anything."""
+        atom = self._rules.instance(atom, values)
         if atom.sort is not Sort.BODY and atom.sort is not Sort.BUILT_IN:
             frozen = (replaced(x, lambda v: term("$any", v.name)) for x in atom.arguments)
             return self._probe.holds(atom._replace(arguments=tuple(frozen)), truth)
-        return Holds(atom, truth) if self._variants.free(atom) else self._probe.holds(atom, truth)
+        return Holds(atom, truth) if self._rules.free(atom) else self._probe.holds(atom, truth)
 
-    def _alternatives(self, claim: Holds) -> Iterator[Offer]:
-        (goal,), known = claim.atom.arguments, claim.atom.subject
-        variants = self._variants.of_goal(goal, known)
-        sure = claim.truth is Truth.TRUE and len(variants) == 1
-        for variant in variants:
+    def _alternatives(self, conclusion: Holds) -> Iterator[Offer]:
+        (goal,), known = conclusion.atom.arguments, conclusion.atom.subject
+        alternatives = self._rules.of_goal(goal, known)
+        sure = conclusion.truth is Truth.TRUE and len(alternatives) == 1
+        for alternative in alternatives:
             with contextlib.suppress(Unanswerable):
-                if (way := self._applied(variant, {}, sure)) is not None:
-                    values = {part.truth for _, part in way.parts}
-                    if claim.truth is Truth.UNDEFINED or Truth.UNDEFINED not in values:
-                        yield way
+                if (inference := self._applied(alternative, {}, sure)) is not None:
+                    values = {part.truth for _, part in inference.parts}
+                    if conclusion.truth is Truth.UNDEFINED or Truth.UNDEFINED not in values:
+                        yield inference
 
-    def _applied(self, variant: Variant, values: Bindings, sure: bool) -> Applied | None:
-        """Return the way, unless a literal is false. If it is `sure`, all of them are true."""
+    def _applied(self, alternative: Alternative, values: Bindings, sure: bool) -> Applied | None:
+        """Return the inference, unless a literal is false. If it is `sure`, all are true."""
         probe = self._probe
         parts: list[tuple[bool, Holds | Fails]] = []
-        for literal in variant.literals:
+        for literal in alternative.literals:
             atom = probe.instance(literal, values)
-            if variant.origin is None and atom.sort not in (Sort.BODY, Sort.BUILT_IN):
+            if alternative.origin is None and atom.sort not in (Sort.BODY, Sort.BUILT_IN):
                 # The answer of a conjunction has one spelling of each value that its parts share.
                 atom = atom if literal.negated else probe.respelt(atom, range(len(atom.arguments)))
-            if sure or (atom.sort is Sort.BUILT_IN and variant.origin is not None):
+            if sure or (atom.sort is Sort.BUILT_IN and alternative.origin is not None):
                 truth = Truth.FALSE if literal.negated else Truth.TRUE
                 truth = truth if sure or not literal.negated else probe.value(atom)
             else:
@@ -104,15 +106,15 @@ class Proofs:
                 return None
             fails = literal.negated and truth is not Truth.UNDEFINED
             parts.append((literal.negated, (probe.fails if fails else probe.holds)(atom, truth)))
-        return Applied(variant.origin, parts)
+        return Applied(alternative.origin, parts)
 
     # Facts and rules
 
-    def _concluded(self, claim: Holds) -> Iterator[Offer]:
-        probe, program, atom = self._probe, self._probe.program, claim.atom
-        predicates = self._variants.predicates(atom)
+    def _concluded(self, conclusion: Holds) -> Iterator[Offer]:
+        probe, program, atom = self._probe, self._probe.program, conclusion.atom
+        predicates = self._rules.predicates(atom)
         for predicate in predicates:
-            if self._variants.is_mere_fact(atom) or probe.is_stored(predicate, atom.arguments):
+            if self._rules.is_mere_fact(atom) or probe.is_stored(predicate, atom.arguments):
                 yield Stored(predicate)
             elif predicate in program.foreign and self._is_computed(predicate, atom.arguments):
                 yield Computed()
@@ -120,13 +122,17 @@ class Proofs:
             if program.is_opaque(predicate):
                 yield from self._prolog(predicate, atom.arguments)
             elif predicate in program.clauses:
-                variants = self._variants.of_predicate(predicate)
-                yield from self._instances(claim, queries.instances, predicate, variants)
-        if atom.sort is Sort.CONCLUDED and (variants := self._variants.of_ontology(atom.subject)):
-            yield from self._instances(claim, queries.ontology_instances, atom.subject, variants)
+                alternatives = self._rules.of_predicate(predicate)
+                yield from self._instances(conclusion, queries.instances, predicate, alternatives)
+        if atom.sort is Sort.CONCLUDED and (alternatives := self._rules.of_ontology(atom.subject)):
+            yield from self._instances(
+                conclusion, queries.ontology_instances, atom.subject, alternatives
+            )
         yield None
         for other, equality in self.renamings(atom):
-            if is_enough(truth := probe.value(other), claim) and is_enough(equality.truth, claim):
+            if is_enough(truth := probe.value(other), conclusion) and is_enough(
+                equality.truth, conclusion
+            ):
                 yield Replaced((probe.holds(other, truth), equality))
 
     def _is_computed(self, predicate: Predicate, arguments: tuple[Any, ...]) -> bool:
@@ -135,27 +141,31 @@ class Proofs:
         return self._probe.engine.once("_Goal", {"_Goal": goal}) is not None
 
     def _instances(
-        self, claim: Holds, define: Any, subject: Any, variants: Sequence[Variant]
+        self, conclusion: Holds, define: Any, subject: Any, alternatives: Sequence[Alternative]
     ) -> Iterator[Offer]:
-        for row in enough(self._probe, claim, define, subject):
+        for row in enough(self._probe, conclusion, define, subject):
             if row is None:
                 yield None
                 continue
             truth, number, values = row
-            variant = variants[number]
-            way = self._applied(variant, bound(variant.variables, values), truth is Truth.TRUE)
-            if way is not None:
-                yield way
-                if isinstance(variant.origin, m.Axiom) and claim.atom.subject == n.SAME:
-                    yield from self._respelt(variant, way)
+            alternative = alternatives[number]
+            inference = self._applied(
+                alternative, bound(alternative.variables, values), truth is Truth.TRUE
+            )
+            if inference is not None:
+                yield inference
+                if isinstance(alternative.origin, m.Axiom) and conclusion.atom.subject == n.SAME:
+                    yield from self._respelt(alternative, inference)
 
-    def _respelt(self, variant: Variant, way: Applied) -> Iterator[Applied]:
+    def _respelt(self, alternative: Alternative, inference: Applied) -> Iterator[Applied]:
         """Equal individuals share all spellings of a key, but only one led to the equality."""
-        for place, (literal, (_, part)) in enumerate(zip(variant.literals, way.parts, strict=True)):
+        for place, (literal, (_, part)) in enumerate(
+            zip(alternative.literals, inference.parts, strict=True)
+        ):
             for other in (x for i in literal.loose for x in self._probe.respellings(part.atom, i)):
-                parts = list(way.parts)
+                parts = list(inference.parts)
                 parts[place] = False, self._probe.holds(other)
-                yield Applied(variant.origin, parts)
+                yield Applied(alternative.origin, parts)
 
     def _prolog(self, predicate: Predicate, arguments: tuple[Any, ...]) -> Iterator[Offer]:
         """Offer the first clause that succeeds as Prolog runs it."""
@@ -164,31 +174,31 @@ class Proofs:
         if not self.may_rerun(predicate.applied(arguments)):
             yield Ran(clauses)
             return
-        for variant in self._variants.fitting(predicate, arguments):
-            if (given := matched(variant.head, arguments)) is None:
+        for alternative in self._rules.fitting(predicate, arguments):
+            if (given := matched(alternative.head, arguments)) is None:
                 continue
-            assert variant.origin is not None and not isinstance(variant.origin, m.Axiom)
-            body = resolved(variant.origin.body, given)
+            assert alternative.origin is not None and not isinstance(alternative.origin, m.Axiom)
+            body = resolved(alternative.origin.body, given)
             with contextlib.suppress(Unanswerable):
                 for _, values in probe.solutions(
-                    term("call", body), variant.origin.known, variables([body]), 1
+                    term("call", body), alternative.origin.known, variables([body]), 1
                 ):
-                    alternatives = self._variants.of_predicate(predicate)
-                    sure = sum(x.origin is variant.origin for x in alternatives) == 1
-                    way = self._applied(variant, given | values, sure)
-                    if way is not None and (sure or self._built_ins_hold(way)):
-                        yield way
+                    alternatives = self._rules.of_predicate(predicate)
+                    sure = sum(x.origin is alternative.origin for x in alternatives) == 1
+                    inference = self._applied(alternative, given | values, sure)
+                    if inference is not None and (sure or self._built_ins_hold(inference)):
+                        yield inference
                         yield None
         yield Ran(clauses)
 
-    def _built_ins_hold(self, way: Applied) -> bool:
-        built_in = (x.atom for _, x in way.parts if x.atom.sort is Sort.BUILT_IN)
+    def _built_ins_hold(self, inference: Applied) -> bool:
+        built_in = (x.atom for _, x in inference.parts if x.atom.sort is Sort.BUILT_IN)
         return all(self._probe.value(atom) is Truth.TRUE for atom in built_in)
 
     def may_rerun(self, goal: Any) -> bool:
         """Whether to look into this call of plain Prolog."""
         self._reruns += 1 + len(fingerprint(goal)) // _PARTS_OF_A_RERUN
-        return self._reruns <= _MOST_RERUNS and not self._variants.has_lasting_effects(goal)
+        return self._reruns <= _MOST_RERUNS and not self._rules.has_lasting_effects(goal)
 
     def renamings(self, atom: Atom) -> Iterator[tuple[Atom, Holds]]:
         """Yield the atom with one individual replaced by an equal one, and that equality."""
@@ -212,41 +222,43 @@ class Proofs:
     # Goals inside the goals of Prolog
 
     def consulted(self, atom: Atom, holds: bool) -> list[Holds | Fails]:
-        """Return the claims about what `findall`, `\\+` and their kin have asked of the rules."""
+        """Return the conclusions about what `findall`, `\\+` and their kin asked of the rules."""
         probe, (goal,), known = self._probe, atom.arguments, atom.subject
         found: list[Holds | Fails] = []
         if known is None or not probe.program.may_call_rules(goal):
             return found
-        if self._variants.has_lasting_effects(goal):
+        if self._rules.has_lasting_effects(goal):
             return found
         for inner in _inner_goals(goal, holds):
             if probe.program.may_call_rules(inner):
                 with contextlib.suppress(Unanswerable):
-                    asked = self._variants.atom(inner, known)
+                    asked = self._rules.atom(inner, known)
                     if (truth := probe.value(asked)) in DERIVED:
                         found.append(probe.holds(asked, truth))
-                    if truth is Truth.FALSE or self._variants.free(asked):
+                    if truth is Truth.FALSE or self._rules.free(asked):
                         found.append(probe.fails(asked, truth))
         return found
 
 
-def is_enough(truth: Truth, claim: Holds) -> bool:
-    """Whether something with this value can be a premise of the claim."""
-    if claim.truth is Truth.UNDEFINED:
+def is_enough(truth: Truth, conclusion: Holds) -> bool:
+    """Whether something with this value can be a premise of the conclusion."""
+    if conclusion.truth is Truth.UNDEFINED:
         return truth in (Truth.TRUE, Truth.UNDEFINED)
     return truth in DERIVED
 
 
-def enough(probe: Probe, claim: Holds, define: Any, subject: Any) -> Iterator[list[Any] | None]:
-    """Yield the instances of rules that can derive a claim: a few, a pause, and the rest."""
-    arguments = claim.atom.arguments
+def enough(
+    probe: Probe, conclusion: Holds, define: Any, subject: Any
+) -> Iterator[list[Any] | None]:
+    """Yield the instances of rules that can derive a conclusion: a few, a pause, and the rest."""
+    arguments = conclusion.atom.arguments
     rows = probe.rows(define, subject, arguments, 2, MOST_ANSWERS)
-    first = [row for row in rows if row[0] in (Truth.TRUE, claim.truth)]
+    first = [row for row in rows if row[0] in (Truth.TRUE, conclusion.truth)]
     yield from sorted(first, key=lambda row: row[1])
     yield None
     if len(rows) == MOST_ANSWERS:
         rows = probe.rows(define, subject, arguments, 2, None)
-    rest = [row for row in rows if is_enough(row[0], claim) and row not in first]
+    rest = [row for row in rows if is_enough(row[0], conclusion) and row not in first]
     yield from sorted(rest, key=lambda row: row[0] is not Truth.TRUE)
 
 

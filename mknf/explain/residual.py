@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from mknf.explain.conclusions import Answers, Applied, Follows, Holds, Sort
 from mknf.explain.search import Offer
-from mknf.explain.wording.numbering import Draft
+from mknf.explain.wording.numbering import Unnumbered
 from mknf.explain.wording.terms import Writer
 from slg.values import Truth
 
@@ -24,8 +24,8 @@ class Prover(Protocol):
     writer: Writer
 
     def meant(self, subject: Any) -> Any: ...
-    def draft(self, subject: Any) -> Draft: ...
-    def offers(self, claim: Holds) -> Iterator[Offer]: ...
+    def step(self, subject: Any) -> Unnumbered: ...
+    def offers(self, conclusion: Holds) -> Iterator[Offer]: ...
 
 
 class Residual:
@@ -37,15 +37,19 @@ class Residual:
 
     def loop(self) -> tuple[str, ...]:
         """Follow undefined literals until one comes again. No cycle is without a negation."""
-        claim = self._roots[0]
-        path: dict[Holds, bool] = {claim: False}
-        while body := self._chosen(claim):
-            negated, claim = body[0]
-            if claim in path:
-                members = list(path.items())[list(path).index(claim) + 1 :]
-                literals = [(False, claim), *((sign, x) for x, sign in members), (negated, claim)]
+        conclusion = self._roots[0]
+        path: dict[Holds, bool] = {conclusion: False}
+        while body := self._chosen(conclusion):
+            negated, conclusion = body[0]
+            if conclusion in path:
+                members = list(path.items())[list(path).index(conclusion) + 1 :]
+                literals = [
+                    (False, conclusion),
+                    *((sign, x) for x, sign in members),
+                    (negated, conclusion),
+                ]
                 return tuple(self._literal(*literal) for literal in literals)
-            path[claim] = negated
+            path[conclusion] = negated
         return ()
 
     def program(self) -> tuple[tuple[str, ...], bool]:
@@ -54,51 +58,51 @@ class Residual:
         order = list(dict.fromkeys(self._roots))
         seen = set(order)
 
-        def add(claim: Holds, body: _Body) -> None:
-            if claim.atom.sort is not Sort.BODY and not isinstance(claim, Answers):
+        def add(conclusion: Holds, body: _Body) -> None:
+            if conclusion.atom.sort is not Sort.BODY and not isinstance(conclusion, Answers):
                 literals = ", ".join(dict.fromkeys(self._literal(*literal) for literal in body))
-                clause = f"{self._literal(False, claim)} :- {literals}."
-                clauses.setdefault(claim, {})[clause] = None
+                clause = f"{self._literal(False, conclusion)} :- {literals}."
+                clauses.setdefault(conclusion, {})[clause] = None
             order.extend(x for x in dict.fromkeys(x for _, x in body) if x not in seen)
             seen.update(x for _, x in body)
 
-        for claim in order:
-            add(claim, self._chosen(claim))
+        for conclusion in order:
+            add(conclusion, self._chosen(conclusion))
         in_tree, spent = len(order), 0
-        for position, claim in enumerate(order):
+        for position, conclusion in enumerate(order):
             if position >= in_tree:
-                add(claim, self._chosen(claim))
-            for body in self._others(claim):
+                add(conclusion, self._chosen(conclusion))
+            for body in self._others(conclusion):
                 spent += 1
                 if spent > _MOST_CLAUSES + min(in_tree, _MOST_CLAUSES):
                     return tuple(itertools.chain(*clauses.values())), False
-                add(claim, body)
+                add(conclusion, body)
         return tuple(itertools.chain(*clauses.values())), True
 
-    def _chosen(self, claim: Holds) -> _Body:
-        if isinstance(claim.way, Applied):
-            return self._undefined(claim.way)
-        children = self._explainer.draft(claim).children
+    def _chosen(self, conclusion: Holds) -> _Body:
+        if isinstance(conclusion.inference, Applied):
+            return self._undefined(conclusion.inference)
+        children = self._explainer.step(conclusion).children
         return [(False, self._meant(x)) for x in children if _is_undefined(x)]
 
-    def _others(self, claim: Holds) -> Iterator[_Body]:
-        """Of the ontology's many ways to an atom there is only the one, and each rule for it."""
-        if isinstance(claim.way, Follows) or isinstance(claim, Answers):
+    def _others(self, conclusion: Holds) -> Iterator[_Body]:
+        """Yield the body of each rule for an atom. The ontology's other proofs are not sought."""
+        if isinstance(conclusion.inference, Follows) or isinstance(conclusion, Answers):
             return
-        for way in self._explainer.offers(claim):
-            if isinstance(way, Applied):
-                yield self._undefined(way)
+        for inference in self._explainer.offers(conclusion):
+            if isinstance(inference, Applied):
+                yield self._undefined(inference)
 
-    def _undefined(self, way: Applied) -> _Body:
-        return [(negated, self._meant(x)) for negated, x in way.parts if _is_undefined(x)]
+    def _undefined(self, inference: Applied) -> _Body:
+        return [(negated, self._meant(x)) for negated, x in inference.parts if _is_undefined(x)]
 
-    def _meant(self, claim: Any) -> Holds:
-        meant: Holds = self._explainer.meant(claim)
+    def _meant(self, conclusion: Any) -> Holds:
+        meant: Holds = self._explainer.meant(conclusion)
         return meant
 
-    def _literal(self, negated: bool, claim: Holds) -> str:
-        text = self._explainer.writer.atom(claim.atom)
-        text = f"({text})" if claim.atom.sort is Sort.BODY else text
+    def _literal(self, negated: bool, conclusion: Holds) -> str:
+        text = self._explainer.writer.atom(conclusion.atom)
+        text = f"({text})" if conclusion.atom.sort is Sort.BODY else text
         return f"dlnot({text})" if negated else text
 
 

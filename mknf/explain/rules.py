@@ -12,7 +12,7 @@ from kb.clauses import normal as n
 from kb.clauses.horn import DIFFERENT
 from kb.graphs import reachable
 from mknf.explain import queries
-from mknf.explain.conclusions import Atom, Bindings, Literal, Sort, Variant
+from mknf.explain.conclusions import Alternative, Atom, Bindings, Literal, Sort
 from mknf.language import bodies, builtins
 from mknf.language.bodies import Item, Subgoal
 from mknf.language.calls import by_value
@@ -30,17 +30,17 @@ _PRINTING = frozenset(
 )
 
 
-class Variants:
+class Rules:
     """The rules of one state of a knowledge base, taken apart on demand."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self._program = context.program
-        self._by_source: dict[Any, list[Variant]] = {}
+        self._by_source: dict[Any, list[Alternative]] = {}
         self._by_head: dict[Predicate, dict[Any, list[int]]] = {}
 
-    def of_predicate(self, predicate: Predicate) -> list[Variant]:
-        """Return the variants of its clauses, in the order of `units.instances`."""
+    def of_predicate(self, predicate: Predicate) -> list[Alternative]:
+        """Return the alternatives of its clauses, in the order of `queries.instances`."""
         if predicate not in self._by_source:
             self._by_source[predicate] = [
                 self._variant(clause, self._program.canonical(predicate, clause.arguments), items)
@@ -48,28 +48,30 @@ class Variants:
             ]
         return self._by_source[predicate]
 
-    def fitting(self, predicate: Predicate, arguments: tuple[Any, ...]) -> list[Variant]:
-        """Return the variants whose heads may match, without a look at each ground one."""
-        variants = self.of_predicate(predicate)
-        if len(variants) < 10 or variables(arguments):
-            return variants
+    def fitting(self, predicate: Predicate, arguments: tuple[Any, ...]) -> list[Alternative]:
+        """Return the alternatives whose heads may match, without a look at each ground one."""
+        alternatives = self.of_predicate(predicate)
+        if len(alternatives) < 10 or variables(arguments):
+            return alternatives
         if predicate not in self._by_head:
             index: dict[Any, list[int]] = {None: []}
-            for number, variant in enumerate(variants):
-                key = None if variables(variant.head) else fingerprint(variant.head)
+            for number, alternative in enumerate(alternatives):
+                key = None if variables(alternative.head) else fingerprint(alternative.head)
                 index.setdefault(key, []).append(number)
             self._by_head[predicate] = index
         index = self._by_head[predicate]
-        return [variants[i] for i in sorted(index[None] + index.get(fingerprint(arguments), []))]
+        return [
+            alternatives[i] for i in sorted(index[None] + index.get(fingerprint(arguments), []))
+        ]
 
-    def of_ontology(self, subject: Subject) -> list[Variant]:
-        """Return the keys and SWRL rules for it, in the order of `units.ontology_instances`."""
+    def of_ontology(self, subject: Subject) -> list[Alternative]:
+        """Return the keys and SWRL rules for it, in the order of `queries.ontology_instances`."""
         if subject not in self._by_source:
             own = self._context.ontology_rules.get(subject, ())
             self._by_source[subject] = [self._ontology_variant(rule) for rule in own]
         return self._by_source[subject]
 
-    def of_goal(self, goal: Any, known: bool) -> list[Variant]:
+    def of_goal(self, goal: Any, known: bool) -> list[Alternative]:
         return [self._variant(None, (), items) for items in self._items(goal, known)]
 
     def predicates(self, atom: Atom) -> Sequence[Predicate]:
@@ -95,7 +97,7 @@ class Variants:
         """Whether the head of some rule fits an atom, or might with equal individuals."""
         own = self.of_ontology(atom.subject)
         fitting = (x for p in self.predicates(atom) for x in self.fitting(p, atom.arguments))
-        heads = (variant.head for variant in (*own, *fitting))
+        heads = (alternative.head for alternative in (*own, *fitting))
         equality = self._context.theory.equality
         return equality or any(matched(head, atom.arguments) is not None for head in heads)
 
@@ -149,14 +151,16 @@ class Variants:
     def _items(self, goal: Any, known: bool) -> list[list[Item]]:
         return self._program.alternatives(Subgoal((), goal, known))
 
-    def _variant(self, origin: Clause | None, head: tuple[Any, ...], items: list[Item]) -> Variant:
+    def _variant(
+        self, origin: Clause | None, head: tuple[Any, ...], items: list[Item]
+    ) -> Alternative:
         in_order = origin is not None and self._program.is_opaque(origin.predicate)
         columns = self._context.columns
         valued = columns.valued_in(columns.usage_of(items))
         shown = (x for x in items if not (isinstance(x, bodies.Goal) and _is_idle(x.term)))
         own = (self._literal(item, valued) for item in shown)
         literals = (x._replace(needs=None) if in_order else x for x in own)
-        return Variant(origin, head, tuple(literals), queries.bound_in(items))
+        return Alternative(origin, head, tuple(literals), queries.bound_in(items))
 
     def loose(self, goal: Any) -> tuple[int, ...]:
         """Return the positions that match in any spelling, if a goal is one atom."""
@@ -205,7 +209,7 @@ class Variants:
             return Atom(Sort.REFUTED if predicate.negative else Sort.ENTAILED, entity, ends)
         return Atom(Sort.CONCLUDED, n.negation(entity) if predicate.negative else entity, ends)
 
-    def _ontology_variant(self, rule: OntologyRule) -> Variant:
+    def _ontology_variant(self, rule: OntologyRule) -> Alternative:
         if isinstance(rule.axiom, m.HasKey):  # Its variables are not the user's.
             body = tuple((subject, _hidden(ends)) for subject, ends in rule.body)
             rule = attrs.evolve(rule, head=_hidden(rule.head), body=body)
@@ -228,7 +232,7 @@ class Variants:
             *(list(ends) for _, ends in rule.body),
             *(g for g, _ in rule.goals),
         ]
-        return Variant(rule.axiom, rule.head, tuple(literals), variables(parts))
+        return Alternative(rule.axiom, rule.head, tuple(literals), variables(parts))
 
 
 def individuals(variable: Var) -> Literal:

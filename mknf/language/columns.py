@@ -51,7 +51,7 @@ class Columns:
     def valued_in(self, usage: Usage, outer: Iterable[Var] = ()) -> frozenset[Var]:
         """Return the variables of a body that stand in such a column, or are unified with one.
 
-        All the occurrences of such a variable match by value (`kb.identity`).
+        All the occurrences of such a variable match by value (`kb.model.identity`).
         """
         if not self._program.names.has_values:
             return frozenset()

@@ -82,7 +82,7 @@ class Facts:
         self.declare(predicate)
         return self._engine.add_facts(stored_name(predicate), rows, module=MODULE)
 
-    # The log, of these rows and of those of `kb.store`
+    # The log, of these rows and of those of `kb.model.store`
 
     def start_log(self, number: int, nested: bool) -> None:
         """Log the changes from now on under a number, which is higher than any before."""

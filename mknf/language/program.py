@@ -1,6 +1,6 @@
 """The rules of a knowledge base, sorted into logic, helpers and plain Prolog.
 
-- An *opaque* predicate runs as written: it has a cut or a side effect, or it walks over a term
+- An *opaque* predicate runs as written: it has a cut or a side effect, or it recurses over a term
   and never consults the knowledge base.
 - A *helper* is compiled and tabled like logic, but it takes inputs, so its calls keep their place.
 - Everything else is logic, which gives the same answers in any order.

@@ -1,1 +1,1 @@
-"""From rules over units (`ir`) to tabled Prolog: analysis, join order and code."""
+"""From rules over predicates (`ir`) to tabled Prolog: analysis, join order and code."""

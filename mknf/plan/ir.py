@@ -1,7 +1,7 @@
-"""The one rule language into which users' rules, bounds and slices are all translated.
+"""The intermediate representation: the one rule language for users' rules, bounds and slices.
 
-A *unit* is a predicate of this language. Its `Key` holds the function that defines it, so units
-exist only once a goal leads to them.
+The `Key` of a predicate holds the function that defines it, so a predicate exists only once a goal
+leads to it.
 """
 
 from __future__ import annotations
@@ -13,29 +13,33 @@ from typing import Any, NamedTuple, TypeAlias
 from slg.values import Compound, Var
 
 
-class World(enum.StrEnum):
-    """A copy of the knowledge base."""
+class Copy(enum.StrEnum):
+    """A copy of the doubled program.
 
-    TRUE = "t"  # T: its true atoms are the true ones.
-    POSSIBLE = "u"  # TU: its false atoms are the false ones.
+    T has the true atoms, and TU those that are true or undefined. An atom that is true in T and
+    false in TU is inconsistent.
+    """
+
+    T = "t"  # Its true atoms are the true ones.
+    TU = "u"  # Its false atoms are the false ones.
     ONTOLOGY = "o"  # The ontology without the rules.
 
     @property
-    def opposite(self) -> World:
+    def opposite(self) -> Copy:
         """The copy in which default negation looks."""
-        return World.POSSIBLE if self is World.TRUE else World.TRUE
+        return Copy.TU if self is Copy.T else Copy.T
 
 
 class Key(NamedTuple):
-    """Names a unit, whose rules are `define(context, subject, world)`."""
+    """Names a predicate, whose rules are `define(context, subject, copy)`."""
 
-    define: Callable[[Any, Any, World], Iterable[Rule]]
+    define: Callable[[Any, Any, Copy], Iterable[Rule]]
     subject: Any
-    world: World
+    copy: Copy
 
 
 class Call(NamedTuple):
-    """A call of a unit. It grounds its arguments; a `helper` may not, and keeps its place."""
+    """A call of a predicate. It grounds its arguments; a `helper` may not, and keeps its place."""
 
     key: Key
     arguments: tuple[Any, ...]
@@ -44,21 +48,24 @@ class Call(NamedTuple):
 
 
 class Negation(NamedTuple):
-    """The default negation of a ground call. A `guard` is what sets TU apart from T."""
+    """The default negation of a ground call.
+
+    A `coherence` literal keeps out of TU what is refuted. Only these set TU apart from T.
+    """
 
     key: Key
     arguments: tuple[Any, ...]
-    guard: bool = False
+    coherence: bool = False
     kind: str = "negation"
 
 
 class External(NamedTuple):
-    """A monotone `test` of all the answers of a unit, whose last argument is left open.
+    """A monotone `test` of all the answers of a predicate, whose last argument is left open.
 
     Attributes:
-        shortcut: A unit that may give the outcome, `yes` or `no`, as its last argument. It is
+        shortcut: A predicate that may give the outcome, `yes` or `no`, as its last argument. It is
             asked only where it has nothing to do with the caller's recursion.
-        complete: Whether the unit is sure to be complete and two-valued whenever this runs. Then
+        complete: Whether its answers are sure to be complete and true whenever this runs. Then
             the test may bind variables.
         if_undefined: The test for answers that may be undefined, and a cheaper one that may
             succeed more often. That serves in T if TU is apart: T then tells only what is true.
@@ -88,7 +95,7 @@ class Test(NamedTuple):
 class Range(enum.StrEnum):
     """What a variable may range over. Each value is a predicate of `runtime.P`."""
 
-    DOMAIN = "individuals"  # Those of the ontology: see `define/domain.py`.
+    DOMAIN = "individuals"  # Those of the ontology: see `semantics/domain.py`.
     STORED = "stored_individual"  # The same without computed ones. It also tests a bound variable.
     NAMES = "names"  # Also the numbers among the facts and rules.
     CONSTANTS = "constants"  # Also the values of data roles.
@@ -153,7 +160,7 @@ class Rule(NamedTuple):
 
 
 def calling(rules: Iterable[Rule]) -> Iterator[Any]:
-    """Yield the literals of some rules that call a unit."""
+    """Yield the literals of some rules that call a predicate."""
     for literal in (x for rule in rules for x in rule.body if isinstance(x, CALLING)):
         yield literal
         if type(literal) is External and literal.shortcut is not None:
@@ -161,5 +168,5 @@ def calling(rules: Iterable[Rule]) -> Iterator[Any]:
 
 
 def callees(rules: Iterable[Rule]) -> Iterator[Key]:
-    """Yield the keys of the units that some rules call."""
+    """Yield the keys of the predicates that some rules call."""
     return (literal.key for literal in calling(rules))

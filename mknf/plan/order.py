@@ -20,7 +20,7 @@ from mknf.plan.ir import (
     SameValue,
     Test,
 )
-from mknf.plan.predicates import Unit, Units
+from mknf.plan.predicates import Predicate, Predicates
 from mknf.tuning import Tuning
 from slg.terms import variables
 from slg.values import Compound, Var
@@ -95,18 +95,18 @@ class Planner:
     """
 
     def __init__(
-        self, units: Units, measure: Callable[[Compound, set[Var]], float], tuning: Tuning
+        self, predicates: Predicates, measure: Callable[[Compound, set[Var]], float], tuning: Tuning
     ) -> None:
         self._tuning = tuning
-        self._units = units
+        self._predicates = predicates
         self._measure = measure
-        self._sizes: dict[tuple[Unit, str], float] = {}
+        self._sizes: dict[tuple[Predicate, str], float] = {}
         self._depth = 0
 
     def forget_sizes(self) -> None:
         self._sizes.clear()
 
-    def order(self, unit: Unit, rule: Rule, mode: str) -> list[Literal]:
+    def order(self, predicate: Predicate, rule: Rule, mode: str) -> list[Literal]:
         """Return the body of a rule in the order in which to run it."""
         if rule.ordered and rule.origin is None:
             return list(rule.body)
@@ -116,7 +116,7 @@ class Planner:
             rule.ordered or len(remaining) > self._tuning.longest_ordered
         ):  # The search is quadratic.
             return remaining
-        reuse = (unit, mode, rule.head)
+        reuse = (predicate, mode, rule.head)
         result = []
         while remaining:
             chosen = self._best(_movable(remaining, bound), bound, reuse)
@@ -126,7 +126,10 @@ class Planner:
         return result
 
     def _best(
-        self, candidates: list[Literal], bound: set[Var], reuse: tuple[Unit, str, tuple[Any, ...]]
+        self,
+        candidates: list[Literal],
+        bound: set[Var],
+        reuse: tuple[Predicate, str, tuple[Any, ...]],
     ) -> Literal:
         filters = [x for x in candidates if bound.issuperset(outputs(x)) or isinstance(x, Prolog)]
         if filters:
@@ -142,17 +145,20 @@ class Planner:
         return joins[0] if len(joins) == 1 else min(joins, key=lambda x: self._answers(x, bound))
 
     def _repeats_call(
-        self, literal: Call, bound: set[Var], unit: Unit, mode: str, head: tuple[Any, ...]
+        self, literal: Call, bound: set[Var], predicate: Predicate, mode: str, head: tuple[Any, ...]
     ) -> bool:
         """Whether it is the very call that is being answered, and so needs no further table."""
-        if self._units[literal.key] is not unit or mode_of(literal.arguments, bound) != mode:
+        if (
+            self._predicates[literal.key] is not predicate
+            or mode_of(literal.arguments, bound) != mode
+        ):
             return False
         pairs = zip(literal.arguments, head, mode, strict=True)
         return all(letter == "f" or argument == own for argument, own, letter in pairs)
 
     def _is_stored(self, literal: Literal) -> bool:
         if isinstance(literal, Call):
-            bodies = [rule.body for rule in self._units[literal.key].rules]
+            bodies = [rule.body for rule in self._predicates[literal.key].rules]
             return all(isinstance(x, Lookup) for body in bodies for x in body)
         return isinstance(literal, Lookup)
 
@@ -178,25 +184,27 @@ class Planner:
         return 1.0 if literal.needs else _BOUND_RECURSION  # type: ignore[union-attr]
 
     def _size(self, key: Key, arguments: tuple[Any, ...], bound: set[Var]) -> float:
-        unit, mode = self._units[key], mode_of(arguments, bound)
+        predicate, mode = self._predicates[key], mode_of(arguments, bound)
         if key.subject == SAME and "b" in mode:  # Few names are equal, whatever may prove it.
             return 1.0
-        if (unit, mode) not in self._sizes:
+        if (predicate, mode) not in self._sizes:
             guess = _BOUND_RECURSION if "b" in mode else _OPEN_RECURSION
             if self._depth >= self._tuning.deepest_estimate:
                 return guess
-            self._sizes[unit, mode] = guess
+            self._sizes[predicate, mode] = guess
             self._depth += 1
             try:
-                rules = [rule for rule in unit.rules if serves(rule, mode)]
-                self._sizes[unit, mode] = sum(self._rule_size(unit, rule, mode) for rule in rules)
+                rules = [rule for rule in predicate.rules if serves(rule, mode)]
+                self._sizes[predicate, mode] = sum(
+                    self._rule_size(predicate, rule, mode) for rule in rules
+                )
             finally:
                 self._depth -= 1
-        return self._sizes[unit, mode]
+        return self._sizes[predicate, mode]
 
-    def _rule_size(self, unit: Unit, rule: Rule, mode: str) -> float:
+    def _rule_size(self, predicate: Predicate, rule: Rule, mode: str) -> float:
         bound, size = bound_by(rule.head, mode), 1.0
-        for literal in self.order(unit, rule, mode):
+        for literal in self.order(predicate, rule, mode):
             size = min(size * self._answers(literal, bound), _INDIVIDUALS**2)
             bound.update(outputs(literal))
         return size

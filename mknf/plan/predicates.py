@@ -1,4 +1,4 @@
-"""The graph of the units that goals have led to, simplified and analysed."""
+"""The graph of the predicates that goals have led to, simplified and analysed."""
 
 from __future__ import annotations
 
@@ -9,17 +9,17 @@ from typing import Any
 import attrs
 
 from kb.graphs import components, reachable
-from mknf.plan.ir import Call, Key, Negation, Prolog, Rule, World, callees, calling
+from mknf.plan.ir import Call, Copy, Key, Negation, Prolog, Rule, callees, calling
 from slg.values import Var
 
 
 @attrs.define(eq=False)
-class Unit:
-    """A unit that may have answers.
+class Predicate:
+    """A predicate that may have answers.
 
     Attributes:
-        rules: Those that can fire. Every key in them has a unit.
-        component: The same object for units that depend on each other.
+        rules: Those that can fire. Every key in them has a predicate.
+        component: The same object for predicates that depend on each other.
         two_valued: Whether no answer can be undefined.
     """
 
@@ -29,42 +29,42 @@ class Unit:
     two_valued: bool = True
 
 
-class Units:
-    """Defines units on demand, and shares one among the keys that mean the same.
+class Predicates:
+    """Defines predicates on demand, and shares one among the keys that mean the same.
 
-    A key in TU means the same as its twin in T if no guard can be reached from either.
+    A key means the same in TU as in T if no coherence literal can be reached from either.
     """
 
     def __init__(self, definition: Callable[[Key], Iterable[Rule]]) -> None:
         self._definition = definition
         self._definitions: dict[Key, tuple[Rule, ...]] = {}
-        self._units: dict[Key, Unit | None] = {}
-        self._guarded: set[Key] = set()
+        self._predicates: dict[Key, Predicate | None] = {}
+        self._differing: set[Key] = set()
 
-    def get(self, key: Key) -> Unit | None:
-        """Return the unit for a key, or None if it can have no answer."""
-        if key not in self._units:
+    def get(self, key: Key) -> Predicate | None:
+        """Return the predicate for a key, or None if it can have no answer."""
+        if key not in self._predicates:
             self._add(key)
-        return self._units[key]
+        return self._predicates[key]
 
-    def keys(self) -> dict[Unit | None, list[Key]]:
-        """Return the keys that share each unit."""
+    def keys(self) -> dict[Predicate | None, list[Key]]:
+        """Return the keys that share each predicate."""
         sharing = defaultdict(list)
-        for key, unit in self._units.items():
-            sharing[unit].append(key)
+        for key, predicate in self._predicates.items():
+            sharing[predicate].append(key)
         return sharing
 
-    def is_only_true(self, unit: Unit) -> bool:
-        """Whether it is a unit of T that does not also stand for its twin in TU."""
-        return unit.key.world is World.TRUE and unit.key in self._guarded
+    def is_only_true(self, predicate: Predicate) -> bool:
+        """Whether it is a predicate of T that does not also stand for its copy in TU."""
+        return predicate.key.copy is Copy.T and predicate.key in self._differing
 
-    def __getitem__(self, key: Key) -> Unit:
-        unit = self._units[key]
-        assert unit is not None
-        return unit
+    def __getitem__(self, key: Key) -> Predicate:
+        predicate = self._predicates[key]
+        assert predicate is not None
+        return predicate
 
-    def update(self, definition: Callable[[Key], Iterable[Rule]]) -> set[Unit]:
-        """Switch to other definitions. Forget, and return, the units whose meaning may change."""
+    def update(self, definition: Callable[[Key], Iterable[Rule]]) -> set[Predicate]:
+        """Switch to other definitions. Forget, and return, the predicates that may change."""
         self._definition = definition
         callers = defaultdict(list)
         changed = []
@@ -76,9 +76,9 @@ class Units:
         dropped = set()
         for key in reachable(changed, callers.__getitem__):
             del self._definitions[key]
-            self._guarded.discard(key)
-            if (unit := self._units.pop(key)) is not None and unit.key == key:
-                dropped.add(unit)
+            self._differing.discard(key)
+            if (predicate := self._predicates.pop(key)) is not None and predicate.key == key:
+                dropped.add(predicate)
         return dropped
 
     def _define(self, key: Key) -> tuple[Rule, ...]:
@@ -86,31 +86,33 @@ class Units:
 
     def _needed(self, key: Key) -> Iterator[Key]:
         yield from callees(self._definitions[key])
-        if key.world is World.POSSIBLE:
-            yield _twin(key)
+        if key.copy is Copy.TU:
+            yield _in_t(key)
 
     def _add(self, root: Key) -> None:
         def fresh_callees(key: Key) -> list[Key]:
             self._definitions[key] = self._define(key)
-            return [callee for callee in self._needed(key) if callee not in self._units]
+            return [callee for callee in self._needed(key) if callee not in self._predicates]
 
         rules = self._live_rules(list(reachable([root], fresh_callees)))
-        self._mark_guarded(rules)
+        self._mark_differing(rules)
         forwards = {key: self._forward(key, rules[key]) for key in rules}
-        units = {key: Unit(key, rules[key]) for key, target in forwards.items() if target is None}
-        self._units.update(units)
+        predicates = {
+            key: Predicate(key, rules[key]) for key, target in forwards.items() if target is None
+        }
+        self._predicates.update(predicates)
         for key in rules:
             chain = {key: None}
-            while key not in self._units:
+            while key not in self._predicates:
                 target = forwards[key]
                 assert target is not None
                 if target in chain:
-                    # A loop of renamings has no answer, and so is left to be a tabled unit.
-                    units[key] = self._units[key] = Unit(key, rules[key])
+                    # A loop of renamings has no answer, and so is left to be a tabled predicate.
+                    predicates[key] = self._predicates[key] = Predicate(key, rules[key])
                 else:
                     key, chain[target] = target, None
-            self._units.update(dict.fromkeys(chain, self._units[key]))
-        self._analyse(list(units.values()))
+            self._predicates.update(dict.fromkeys(chain, self._predicates[key]))
+        self._analyse(list(predicates.values()))
 
     def _live_rules(self, keys: list[Key]) -> dict[Key, list[Rule]]:
         """Record the keys that can have no answer, and return the useful rules of the others."""
@@ -119,7 +121,7 @@ class Units:
         for key in keys:
             for rule in self._definitions[key]:
                 positive = {literal.key for literal in rule.body if isinstance(literal, Call)}
-                missing = {callee for callee in positive if self._units.get(callee) is None}
+                missing = {callee for callee in positive if self._predicates.get(callee) is None}
                 for callee in missing:
                     waiting[callee].append((key, missing))
                 if not missing:
@@ -132,10 +134,10 @@ class Units:
                     yield key
 
         live = reachable(ready, enabled)
-        self._units.update((key, None) for key in keys if key not in live)
+        self._predicates.update((key, None) for key in keys if key not in live)
 
         def is_empty(literal: Any, kind: type) -> bool:
-            return isinstance(literal, kind) and self._units.get(literal.key, True) is None  # type: ignore[attr-defined]
+            return isinstance(literal, kind) and self._predicates.get(literal.key, True) is None  # type: ignore[attr-defined]
 
         return {
             key: [
@@ -146,23 +148,25 @@ class Units:
             for key in live
         }
 
-    def _mark_guarded(self, rules: dict[Key, list[Rule]]) -> None:
+    def _mark_differing(self, rules: dict[Key, list[Rule]]) -> None:
         callers = defaultdict(list)
-        guarded = []
+        differing = []
         for key, own in rules.items():
-            if key.world is World.POSSIBLE:
-                callers[_twin(key)].append(key)
-                guarded += [key] * (_twin(key) in self._guarded)
+            if key.copy is Copy.TU:
+                callers[_in_t(key)].append(key)
+                differing += [key] * (_in_t(key) in self._differing)
             for literal in calling(own):
                 callers[literal.key].append(key)
-                if literal.key in self._guarded or (type(literal) is Negation and literal.guard):
-                    guarded.append(key)
-        self._guarded.update(reachable(guarded, callers.__getitem__))
+                if literal.key in self._differing or (
+                    type(literal) is Negation and literal.coherence
+                ):
+                    differing.append(key)
+        self._differing.update(reachable(differing, callers.__getitem__))
 
     def _forward(self, key: Key, rules: list[Rule]) -> Key | None:
         """Return another key with the same answers, if one is evident."""
-        if key.world is World.POSSIBLE and key not in self._guarded:
-            return _twin(key)
+        if key.copy is Copy.TU and key not in self._differing:
+            return _in_t(key)
         if len(rules) == 1 and len(rules[0].body) == 1 and rules[0].modes is None:
             head, (literal,) = rules[0].head, rules[0].body
             distinct = all(isinstance(x, Var) for x in head) and len(set(head)) == len(head)
@@ -170,32 +174,32 @@ class Units:
                 return literal.key
         return None
 
-    def _analyse(self, units: list[Unit]) -> None:
-        def called(unit: Unit) -> Iterator[tuple[Any, Unit]]:
-            for literal in calling(unit.rules):
-                if (callee := self._units[literal.key]) is not None:
+    def _analyse(self, predicates: list[Predicate]) -> None:
+        def called(predicate: Predicate) -> Iterator[tuple[Any, Predicate]]:
+            for literal in calling(predicate.rules):
+                if (callee := self._predicates[literal.key]) is not None:
                     yield literal, callee
 
-        def unanalysed(unit: Unit) -> list[Unit]:
-            return [callee for _, callee in called(unit) if callee.component is None]
+        def unanalysed(predicate: Predicate) -> list[Predicate]:
+            return [callee for _, callee in called(predicate) if callee.component is None]
 
-        for members in components(units, unanalysed):
+        for members in components(predicates, unanalysed):
             component = object()
-            for unit in members:
-                unit.component = component
+            for predicate in members:
+                predicate.component = component
             two_valued = not any(
                 isinstance(literal, Negation)
                 if callee.component is component
                 else not callee.two_valued
-                for unit in members
-                for literal, callee in called(unit)
+                for predicate in members
+                for literal, callee in called(predicate)
             )
             # Prolog has undefined answers of its own, from `undefined` and from its tables.
-            literals = (x for unit in members for rule in unit.rules for x in rule.body)
+            literals = (x for predicate in members for rule in predicate.rules for x in rule.body)
             two_valued &= not any(isinstance(x, Prolog) and x.needs is None for x in literals)
-            for unit in members:
-                unit.two_valued = two_valued
+            for predicate in members:
+                predicate.two_valued = two_valued
 
 
-def _twin(key: Key) -> Key:
-    return key._replace(world=World.TRUE)
+def _in_t(key: Key) -> Key:
+    return key._replace(copy=Copy.T)

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-import kb
 from kb import cdf
 from kb.cdf.loaders import files_loaded_by, is_loader
 from kb.model import identity, store
@@ -102,7 +101,9 @@ class Core:
         self._reviewed: object = None
         self._unknown: set[Predicate] = set()
         self.engine = engine = Engine(memory_limit, safe=safe)
-        engine.allow_reading(*(os.path.join(x, "") for x in (_PACKAGE, Path(kb.__file__).parent)))
+        engine.allow_reading(
+            *(os.path.join(x, "") for x in (_PACKAGE, Path(store.__file__).parents[1]))
+        )
         cdf.install(engine)
         identity.install(engine)
         engine.once(OPERATORS)

@@ -177,13 +177,10 @@ class Goals:
         free = self._free(goal) if usage.negates else free
         names = [variable.name for variable in free]
         if not is_plain_prolog(program, usage):
-            parameters: dict[Var, Any] = {}
-            body = general(program, goal, parameters)
-            subgoal = Subgoal((*parameters, *free), body, True, given=len(parameters))
-            plan = self._reasoner.plan(rules.subgoal, subgoal, len(parameters), len(free))
+            plan, parameters = self._plan(goal, free)
             if plan is None:
                 return names, iter(())
-            job = term("plan", plan, list(parameters.values()))
+            job = term("plan", plan, parameters)
             return names, self._with_room(lambda: self._chunked(manner, job))
         # The rules that call a predicate must look for the facts that this goal gives it.
         asserted = program.undefined() if usage.updates_any else usage.updated
@@ -193,6 +190,24 @@ class Goals:
         rows = self._chunked(manner, job)
         self._state.note_asserted()
         return names, rows
+
+    def listing(self, goal: Any) -> str:
+        """Return the generated program for a goal, without running it."""
+        program = self._state.program
+        if is_plain_prolog(program, program.usage(goal, known=True)):
+            return (
+                "% The goal runs as plain Prolog. What it calls is compiled when it gets there.\n"
+            )
+        plan, _ = self._plan(goal, self._free(goal))
+        return "% Nothing can answer the goal.\n" if plan is None else self._reasoner.listing(plan)
+
+    def _plan(self, goal: Any, free: list[Var]) -> tuple[int | None, list[Any]]:
+        """Return the plan that goals of this form share, and the constants to give it."""
+        parameters: dict[Var, Any] = {}
+        body = general(self._state.program, goal, parameters)
+        subgoal = Subgoal((*parameters, *free), body, True, given=len(parameters))
+        plan = self._reasoner.plan(rules.subgoal, subgoal, len(parameters), len(free))
+        return plan, list(parameters.values())
 
     def _with_room(self, find: Callable[[], Iterator[list[Any]]]) -> Iterator[list[Any]]:
         """When memory runs out the engine drops the tables of earlier goals, so try once more."""

@@ -17,20 +17,21 @@ from mknf.language.calls import Calls
 from mknf.language.clauses import Predicate
 from mknf.language.columns import Columns
 from mknf.plan.code import Code
-from mknf.plan.ir import Key, World
+from mknf.plan.ir import Copy, Key
 from mknf.plan.order import keeps_place
-from mknf.plan.predicates import Units
+from mknf.plan.predicates import Predicates
 from mknf.plan.sizes import Sizes, stored_name
 from mknf.runtime import individuals
 from mknf.runtime.linker import Linker
+from mknf.runtime.listing import listing
 from mknf.semantics import assertions, domain, equality, relevance, rules
-from mknf.semantics.bound_rows import Networks
+from mknf.semantics.bound_rows import BoundRows
 from mknf.semantics.context import Context
 from mknf.semantics.oracle import Oracle
 from mknf.state.state import State
 from mknf.tuning import Tuning
 from slg.errors import Error, ResourceError
-from slg.terms import if_then_else, term, variables
+from slg.terms import if_then_else, subterms, term, variables
 from slg.values import Compound, Var
 
 if TYPE_CHECKING:
@@ -52,12 +53,12 @@ class Reasoner:
         self.oracle = Oracle(engine, tuning)
         self._sizes = Sizes(engine, tuning.sample)
         self._context: Context | None = None
-        self._compiled: tuple[Units, Code] | None = None
+        self._compiled: tuple[Predicates, Code] | None = None
         self._plans: dict[Any, int | None] = {}
         self._sure: set[int] = set()  # The plans whose answers are all true.
         self._numbers = itertools.count()
         self._linker = Linker(engine, state.facts)
-        self._networks = Networks(engine)
+        self._bound_rows = BoundRows(engine)
         self._rows: dict[str, dict[str, Compound]] = {}
         self._analysis: Analysis | None = None
         self._settled_at: object = None
@@ -72,7 +73,7 @@ class Reasoner:
             self._context = self._compiled = self._analysis = self._settled_at = None
             self._plans, self._rows = {}, {}
             self._engine.once("mknf_runtime:reset")
-            self._networks.clear()
+            self._bound_rows.clear()
             self._unfinished = False
 
     def context(self) -> Context:
@@ -95,7 +96,7 @@ class Reasoner:
             self._unfinished = False
 
     def settle(self) -> None:
-        """Find the equalities that pinned predicates read (`define/equality.py`).
+        """Find the equalities that pinned predicates read (`semantics/equality.py`).
 
         Each round assumes those of the round before, starting from none.
         """
@@ -122,7 +123,7 @@ class Reasoner:
     def plan(
         self, define: Any, subject: Any, bound: int, free: int, only_true: bool = False
     ) -> int | None:
-        """Return the plan for a unit with its first arguments bound; None if it has no answer.
+        """Return the plan for a call with its first arguments bound; None if it has no answer.
 
         With `only_true` it reads T alone, and so finds no answer inconsistent.
         """
@@ -131,8 +132,11 @@ class Reasoner:
         if (plan := self._plans.get(key, _UNPLANNED)) == _UNPLANNED:
             self._start_changing()
             if self._compiled is None:
-                units = Units(functools.partial(domain.definition, context))
-                self._compiled = units, Code(self._engine, units, self._sizes.measure, self._tuning)
+                predicates = Predicates(functools.partial(domain.definition, context))
+                self._compiled = (
+                    predicates,
+                    Code(self._engine, predicates, self._sizes.measure, self._tuning),
+                )
             plan = self._plans[key] = self._new_plan(define, subject, bound, free, only_true)
             self._unfinished = False
         return plan
@@ -156,17 +160,24 @@ class Reasoner:
         """Return what each generated procedure computes, by its name."""
         return self._compiled[1].keys() if self._compiled else {}
 
+    def listing(self, plan: int) -> str:
+        """Return the clauses that a plan runs, as Prolog text."""
+        assert self._compiled is not None
+        calls = self._engine.require("mknf_runtime:plan(P, _, _, Calls)", {"P": plan})["Calls"]
+        names = {x.name if isinstance(x, Compound) else x for x in subterms(calls)}
+        return listing(self._engine, self._state.names, self._compiled[1].reached_from(names))
+
     def _new_plan(
         self, define: Any, subject: Any, bound: int, free: int, only_true: bool
     ) -> int | None:
         assert self._compiled is not None
-        units, code = self._compiled
-        true = units.get(Key(define, subject, World.TRUE))
+        predicates, code = self._compiled
+        true = predicates.get(Key(define, subject, Copy.T))
         if true is None:
             return None
         context = self.context()
         possible = (
-            true if only_true else units.get(Key(define, subject, context.opposite(World.TRUE)))
+            true if only_true else predicates.get(Key(define, subject, context.opposite(Copy.T)))
         )
         head, mode = [Var(f"A{i}") for i in range(bound + free)], "b" * bound + "f" * free
         how = "three_valued" if not true.two_valued else "all" if free else "once"
@@ -236,7 +247,7 @@ class Reasoner:
         for relation in self._state.statements.sources.sql:
             relation.columns = columns
         calls = Calls(program, columns, analysis.theory.equality, shared)
-        services = self._state.facts, self.oracle, self._networks, self._tuning, columns, calls
+        services = self._state.facts, self.oracle, self._bound_rows, self._tuning, columns, calls
         context = Context(analysis.theory, program, heads, analysis.concluded, *services)
         self._start_changing()
         if analysis is not self._analysis:
@@ -251,8 +262,8 @@ class Reasoner:
         self._linker.link(context)
         self._plans.clear()
         if self._compiled is not None:
-            units, code = self._compiled
-            code.drop(units.update(functools.partial(domain.definition, context)))
+            predicates, code = self._compiled
+            code.drop(predicates.update(functools.partial(domain.definition, context)))
         else:
             self._engine.once("mknf_runtime:drop([])")
         self._unfinished = False

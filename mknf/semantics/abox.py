@@ -1,4 +1,4 @@
-"""Look-ups of what the ontology states about individuals."""
+"""Look-ups of the ABox: what the ontology itself states about individuals."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from kb.clauses import normal as n
 from kb.model.store import is_ordinary
 from kb.model.terms import entity_term
-from mknf.plan.ir import Lookup, Rule, World
+from mknf.plan.ir import Copy, Lookup, Rule
 from mknf.semantics import assertions
 from mknf.semantics.context import Context, X, Y, along, is_class
 from mknf.semantics.signature import Subject
@@ -62,7 +62,7 @@ def any_edge(
     return Lookup(edge), Lookup(context.oracle.within(frozenset(roles), ROLE))
 
 
-def stated(context: Context, parts: tuple[Any, ...], world: World) -> Iterator[Rule]:
+def stated(context: Context, parts: tuple[Any, ...], copy: Copy) -> Iterator[Rule]:
     """The stated members of some classes, or edges of some links."""
     if not is_class(parts[0]):
         for link in parts:

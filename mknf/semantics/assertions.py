@@ -1,4 +1,4 @@
-"""Assertions as the tableau takes them, and the rows for those that `kb.store` does not hold."""
+"""Assertions as the tableau takes them, and the rows for those that the store does not hold."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ def rows(forms: Iterable[n.Form]) -> list[Compound]:
             found.append(member(class_term(form.symbol), form.individual))
         elif isinstance(form, n.Edge):
             found.append(edge(form.relation, form.subject, form.object))
-        elif isinstance(form, n.Apart):
+        elif isinstance(form, n.Different):
             group = hash(form.individuals) % 2**59
             found += (apart(group, individual) for individual in form.individuals)
     return found

@@ -1,4 +1,4 @@
-"""All that the definitions of units depend on."""
+"""All that the definitions of generated predicates depend on."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import attrs
 from kb import model as m
 from kb.clauses import normal as n
 from mknf.language.clauses import NEGATED_PROPOSITION, Predicate
-from mknf.plan.ir import Individual, Literal, Range, World
+from mknf.plan.ir import Copy, Individual, Literal, Range
 from mknf.semantics.signature import Subject
 from mknf.tuning import Tuning
 from slg.values import Var
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from mknf.language.facts import Facts
     from mknf.language.program import Program
     from mknf.language.swrl import OntologyRule
-    from mknf.semantics.bound_rows import Networks
+    from mknf.semantics.bound_rows import BoundRows
     from mknf.semantics.oracle import Oracle
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ def is_class(subject: Subject) -> bool:
 
 
 def arguments(subject: Subject) -> tuple[Var, ...]:
-    """Return the usual head of a unit about a class or a relation."""
+    """Return the usual head of a generated predicate about a class or a relation."""
     return (X,) if is_class(subject) else (X, Y)
 
 
@@ -67,7 +67,7 @@ class Context:
     ontology_rules: dict[Subject, list[OntologyRule]]
     facts: Facts
     oracle: Oracle
-    networks: Networks
+    bound_rows: BoundRows
     tuning: Tuning
     columns: Columns
     calls: Calls
@@ -84,10 +84,10 @@ class Context:
         """Whether facts or rules outside the tableau's axioms conclude it."""
         return subject in self.heads or subject in self.ontology_rules
 
-    def opposite(self, world: World) -> World:
-        """Return the world in which default negation looks. Without refutations one serves."""
+    def opposite(self, copy: Copy) -> Copy:
+        """Return the copy in which default negation looks. Without refutations one serves."""
         can_refute = self.theory.refutable or self.program.defines(NEGATED_PROPOSITION)
-        return world.opposite if can_refute else world
+        return copy.opposite if can_refute else copy
 
     def cached(self, function: Callable[..., T], *subjects: Any) -> T:
         """Return `function(self, *subjects)`, computed once."""

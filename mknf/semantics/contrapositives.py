@@ -1,8 +1,15 @@
-"""Threats: the atoms from which a contradiction may follow, by contraposition.
+"""Contrapositives: the atoms that may lead to a contradiction, were they supposed.
 
-A *hypothesis* is the class or relation of an atom that is only supposed. Whatever may follow
-from it is not in the upper bound, so as a side condition it is taken to hold. Where that never
-happens, and every step is a Horn rule on exact conditions, a threat is a refutation.
+Each DL clause is read backwards from ⊥:
+
+    a ⊓ b ⊑ ⊥     contrapositive[a](X) :- upper[b](X).
+    a ⊑ c         contrapositive[a](X) :- contrapositive[c](X).
+    a ⊑ ∀r.c      contrapositive[a](X) :- upper[r](X, Y), contrapositive[c](Y).
+                  contrapositive[r](X, Y) :- upper[a](X), contrapositive[c](Y).
+
+The *hypothesis* is the class or relation of the supposed atom. What may follow from it is not in
+the upper bound, so a condition of that kind is dropped. Where that never happens, and every clause
+is Horn with exact conditions, the contrapositives are just the refuted atoms.
 """
 
 from __future__ import annotations
@@ -17,7 +24,7 @@ from kb.clauses.normal import Link
 from kb.clauses.witnesses import NAMED, UNNAMED
 from kb.graphs import reachable
 from kb.model import NOTHING, THING
-from mknf.plan.ir import Call, Individual, Key, Literal, Rule, World
+from mknf.plan.ir import Call, Copy, Individual, Key, Literal, Rule
 from mknf.semantics import lower, relevance, upper, values
 from mknf.semantics.context import Context, X, Y, Z, along, arguments, is_class, ranges
 from mknf.semantics.signature import Subject
@@ -27,7 +34,7 @@ _BOTH_NAMED = (NAMED, NAMED)
 
 
 class Excess(NamedTuple):
-    """A limit, as something that an individual may exceed."""
+    """An at-most restriction, as something that an individual may exceed."""
 
     source: n.Symbol
     count: int  # type: ignore[assignment]
@@ -36,18 +43,18 @@ class Excess(NamedTuple):
     otherwise: n.Symbol
 
     @classmethod
-    def of(cls, limit: n.Limit) -> Excess:
+    def of(cls, limit: n.AtMost) -> Excess:
         return cls(limit.source, limit.count, limit.link, limit.filler, limit.otherwise)
 
 
-Threatened = Subject | Excess
+Contraposed = Subject | Excess
 
 
-def threat(
-    context: Context, subject: tuple[Threatened, Subject | None], world: World
+def contrapositive(
+    context: Context, subject: tuple[Contraposed, Subject | None], copy: Copy
 ) -> Iterator[Rule]:
     """The atoms of a class or relation that may contradict what holds, under a hypothesis."""
-    for step in _Steps(context, subject[1], world).of(subject[0]):
+    for step in _Steps(context, subject[1], copy).of(subject[0]):
         own = ranges(subject[0], step.head)
         ranged = variables(step.head)
         body = (x for x in step.body if not (type(x) is Individual and x.variable in ranged))
@@ -55,18 +62,18 @@ def threat(
 
 
 def is_refutation(context: Context, hypothesis: Subject) -> bool:
-    """Whether the threats of a hypothesis are just the atoms that are refuted."""
-    steps = _Steps(context, hypothesis, World.TRUE)
+    """Whether the contrapositives of a hypothesis are just the atoms that are refuted."""
+    steps = _Steps(context, hypothesis, Copy.T)
     exact = True
 
-    def following(subject: Threatened) -> Iterator[Threatened]:
+    def following(subject: Contraposed) -> Iterator[Contraposed]:
         nonlocal exact
         for step in steps.of(subject) if exact else ():
             exact &= step.exact
-            calls = (x for x in step.body if isinstance(x, Call) and x.key.define is threat)
+            calls = (x for x in step.body if isinstance(x, Call) and x.key.define is contrapositive)
             yield from (x.key.subject[0] for x in calls)
 
-    starts: list[Threatened] = [hypothesis]
+    starts: list[Contraposed] = [hypothesis]
     reachable(starts, following)
     return exact
 
@@ -91,15 +98,13 @@ class _Step:
 
     def known(self, symbol: n.Symbol, x: Any) -> _Step:
         """Add a condition that has to hold without the hypothesis."""
-        context, world = self._steps.context, self._steps.world
-        self.body += upper.member(context, symbol, NAMED, x, world)
+        context, copy = self._steps.context, self._steps.copy
+        self.body += upper.member(context, symbol, NAMED, x, copy)
         self.exact &= context.is_exact(symbol)
         return self
 
     def linked(self, link: Link, x: Any, y: Any) -> _Step:
-        self.body.append(
-            upper.edge(self._steps.context, link, _BOTH_NAMED, x, y, self._steps.world)
-        )
+        self.body.append(upper.edge(self._steps.context, link, _BOTH_NAMED, x, y, self._steps.copy))
         self.exact &= self._steps.context.is_exact(link.relation)
         return self
 
@@ -107,20 +112,20 @@ class _Step:
         self.body += literals
         return self
 
-    def leading_to(self, subject: Threatened | Link, *ends: Any) -> _Step:
+    def leading_to(self, subject: Contraposed | Link, *ends: Any) -> _Step:
         if isinstance(subject, Link):
             return self.leading_to(subject.relation, *along(subject, *ends))
         if subject != NOTHING:
-            key = Key(threat, (subject, self._steps.hypothesis), self._steps.world)
+            key = Key(contrapositive, (subject, self._steps.hypothesis), self._steps.copy)
             self.body.append(Call(key, ends))
         return self
 
 
 class _Steps:
-    def __init__(self, context: Context, hypothesis: Subject | None, world: World) -> None:
+    def __init__(self, context: Context, hypothesis: Subject | None, copy: Copy) -> None:
         self.context = context
         self.hypothesis = hypothesis
-        self.world = world
+        self.copy = copy
         self.supposed = context.cached(relevance.supposed, hypothesis) if hypothesis else set()
         self._theory = context.theory
 
@@ -139,7 +144,7 @@ class _Steps:
         else:
             for link in Link(subject), Link(subject, backwards=True):
                 for form in index.readers[link]:
-                    has_mirror = not isinstance(form, (n.Flow, n.Limit))
+                    has_mirror = not isinstance(form, (n.Universal, n.AtMost))
                     if self._is_harmful(form) and not (has_mirror and link.backwards):
                         yield from self._from_edge(link, form)
 
@@ -148,11 +153,11 @@ class _Steps:
         match form:
             case n.Clause():
                 return refutable.issuperset(form.heads)
-            case n.Flow() | n.IfLoop():
+            case n.Universal() | n.IfLoop():
                 return form.target in refutable
-            case n.Limit():
+            case n.AtMost():
                 return form.otherwise in refutable
-            case n.Exists():
+            case n.AtLeast():
                 effects = form.filler, form.link.relation, THING
                 return may_lack_values(form) or not refutable.isdisjoint(effects)
             case n.HasValue() | n.HasLoop():
@@ -170,9 +175,9 @@ class _Steps:
                 for head in heads:
                     step.leading_to(head, X)
                 yield step if len(heads) == 1 else step.weakened()
-            case n.Flow(_, _, link, target):
+            case n.Universal(_, _, link, target):
                 yield from self._across(step, link, X, Y, target, flows=True)
-            case n.Limit():
+            case n.AtMost():
                 if form.source == symbol:
                     yield self._excess(Excess.of(form), step)
                 if form.filler == symbol:
@@ -184,7 +189,7 @@ class _Steps:
                 yield step.leading_to(link, X, value)
             case n.HasLoop(_, _, link):
                 yield step.leading_to(link, X, X)
-            case n.Among(_, _, members) if not self._theory.equality:
+            case n.OneOf(_, _, members) if not self._theory.equality:
                 yield step.requiring(lower.outside(members))
             case _:
                 yield step.weakened()
@@ -194,13 +199,13 @@ class _Steps:
     ) -> Iterator[_Step]:
         """Go on along the links from `x`. What lies beyond the named individuals is unknown."""
         if link.relation in self.supposed:
-            # A flow along the supposed edge itself is a step from that edge, and so is covered.
+            # A universal along the supposed edge is a step from that edge, and so is covered.
             if not (flows and self._is_only_told(link)):
                 yield step.weakened()
                 return
             step.exact &= self._fires_once
         if (NAMED, UNNAMED) in self._theory.unnamed.shapes(link):
-            unnamed = upper.edge(self.context, link, (NAMED, UNNAMED), x, y, self.world)
+            unnamed = upper.edge(self.context, link, (NAMED, UNNAMED), x, y, self.copy)
             yield _Step(self, *step.head).requiring(unnamed).weakened()
         yield step.linked(link, x, y).leading_to(onward, *(ends or (y,)))
 
@@ -210,16 +215,16 @@ class _Steps:
         match form:
             case n.Inclusion(_, _, sup):
                 yield step.leading_to(sup, x, y)
-            case n.Flow(_, source, _, target):
+            case n.Universal(_, source, _, target):
                 condition = step.known if self._fires_once else step.given
                 yield condition(source, x).leading_to(target, y)
-            case n.Limit():
+            case n.AtMost():
                 step.given(form.source, x).given(form.filler, y)
                 yield self._excess(Excess.of(form), step, x, y)
             case n.IfLoop(_, _, target):
                 yield _Step(self, X, X).leading_to(target, X)
                 if self._theory.equality:
-                    same = Call(upper.equal(self.context, self.world), (X, Y))
+                    same = Call(upper.equal(self.context, self.copy), (X, Y))
                     yield step.requiring(same).leading_to(target, X).weakened()
             case n.Composition(_, first, second, sup):
                 if first == link:
@@ -253,14 +258,14 @@ class _Steps:
         filler = THING if limit.filler in self.supposed else limit.filler
         crowd = upper.edges, link, filler, limit.count + (0 if supposed else 1)
         step.exact &= self.context.is_exact(link.relation) and self.context.is_exact(filler)
-        step.requiring(Call(Key(lower.crowded, crowd, self.world), (x,)))
+        step.requiring(Call(Key(lower.crowded, crowd, self.copy), (x,)))
         return step.weakened() if supposed or new is not None else step
 
     @cached_property
     def _fires_once(self) -> bool:
-        """Whether the hypothesis is an edge from which all follows by one flow along it.
+        """Whether the hypothesis is an edge from which all follows by one universal along it.
 
-        The source of that flow cannot then owe anything to the hypothesis.
+        The source of that universal cannot then owe anything to the hypothesis.
         """
         if self.hypothesis is None or is_class(self.hypothesis):
             return False
@@ -268,7 +273,7 @@ class _Steps:
         links = [*index.above(edge), *index.above(edge.inverse)]
         forms = [x for link in links for x in index.readers[link] if type(x) is not n.Inclusion]
         harmful = [form for form in forms if self._is_harmful(form)]
-        is_one_flow = len(harmful) == 1 and isinstance(harmful[0], n.Flow)
+        is_one_flow = len(harmful) == 1 and isinstance(harmful[0], n.Universal)
         return is_one_flow and self._is_only_told(harmful[0].link)
 
     def _is_only_told(self, link: Link) -> bool:

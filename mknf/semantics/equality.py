@@ -20,6 +20,7 @@ from mknf.language.bodies import Atom, Goal, Subgoal
 from mknf.language.clauses import Predicate
 from mknf.plan.ir import (
     Call,
+    Copy,
     Individual,
     Key,
     Literal,
@@ -28,7 +29,6 @@ from mknf.plan.ir import (
     Prolog,
     Range,
     Rule,
-    World,
     callees,
 )
 from mknf.semantics import assertions, signature
@@ -42,53 +42,57 @@ def settled_row(*arguments: object) -> Compound:
     return call("mknf_oracle", "settled", *arguments)
 
 
-def key_for(context: Context, predicate: Predicate, world: World) -> Key:
+def key_for(context: Context, predicate: Predicate, copy: Copy) -> Key:
     """Return the key of the equalities that hold in the atoms of a predicate."""
-    return Key(_settled if predicate in context.pinned else equal, SAME, world)
+    return Key(_settled if predicate in context.pinned else equal, SAME, copy)
 
 
-def equal(context: Context, subject: n.Relation, world: World) -> Iterator[Rule]:
-    """The pairs of constants that are proved equal. TU lacks those that are stated to differ."""
-    body: list[Literal] = [Call(Key(signature.entailed, SAME, world), (X, Y))]
-    if world is World.POSSIBLE and context.theory.index.all(n.Apart):
-        body.append(Negation(Key(_apart, None, World.ONTOLOGY), (X, Y), guard=True))
+def equal(context: Context, subject: n.Relation, copy: Copy) -> Iterator[Rule]:
+    """The pairs of constants that are proved equal. TU lacks those that are stated to differ.
+
+    equal_t(X, Y)  :- entailed_t[=](X, Y).
+    equal_tu(X, Y) :- entailed_tu[=](X, Y), tnot(apart(X, Y)).
+    """
+    body: list[Literal] = [Call(Key(signature.entailed, SAME, copy), (X, Y))]
+    if copy is Copy.TU and context.theory.index.all(n.Different):
+        body.append(Negation(Key(_apart, None, Copy.ONTOLOGY), (X, Y), coherence=True))
     yield Rule((X, Y), tuple(body))
 
 
-def _apart(context: Context, subject: None, world: World) -> Iterator[Rule]:
+def _apart(context: Context, subject: None, copy: Copy) -> Iterator[Rule]:
     body = tuple(Lookup(assertions.apart(Z, end)) for end in (X, Y))
     yield Rule((X, Y), body, ordered=True, cheap=True)
 
 
-def _settled(context: Context, subject: n.Relation, world: World) -> Iterator[Rule]:
+def _settled(context: Context, subject: n.Relation, copy: Copy) -> Iterator[Rule]:
     yield Rule((X, Y), (Lookup(settled_row("true", X, Y)),))
     yield Rule((X, Y), (Lookup(settled_row("undefined", X, Y)), Prolog("undefined", None, ())))
-    doubtful = Key(_inconsistent, None, World.ONTOLOGY)
-    guard = [Negation(doubtful, (X, Y), guard=True)] if world is World.POSSIBLE else []
-    yield Rule((X, Y), (Call(doubtful, (X, Y)), *guard))
+    doubtful = Key(_inconsistent, None, Copy.ONTOLOGY)
+    coherence = [Negation(doubtful, (X, Y), coherence=True)] if copy is Copy.TU else []
+    yield Rule((X, Y), (Call(doubtful, (X, Y)), *coherence))
 
 
-def _inconsistent(context: Context, subject: None, world: World) -> Iterator[Rule]:
+def _inconsistent(context: Context, subject: None, copy: Copy) -> Iterator[Rule]:
     yield Rule((X, Y), (Lookup(settled_row("inconsistent", X, Y)),))
 
 
-def or_same(context: Context, pairs: Key, world: World) -> Iterator[Rule]:
-    """Each constant with itself, and the pairs of a unit of equalities."""
+def or_same(context: Context, pairs: Key, copy: Copy) -> Iterator[Rule]:
+    """Each constant with itself, and the pairs of a generated predicate of equalities."""
     yield Rule((X, X), (), ("bf", "fb", "bb"))
     yield Rule((X, X), (Individual(X, Range.CONSTANTS),), ("ff",))
     if context.theory.equality:
-        yield Rule((X, Y), (Call(pairs._replace(world=world), (X, Y)),))
+        yield Rule((X, Y), (Call(pairs._replace(copy=copy), (X, Y)),))
 
 
 def reflexive(pairs: Key) -> Key:
     """Return the key that has also each constant with itself."""
-    return Key(or_same, pairs._replace(world=World.TRUE), pairs.world)
+    return Key(or_same, pairs._replace(copy=Copy.T), pairs.copy)
 
 
-def for_prolog(context: Context, subject: None, world: World) -> Iterator[Rule]:
+def for_prolog(context: Context, subject: None, copy: Copy) -> Iterator[Rule]:
     """`proved` or `settled`, and each such pair: what `mknf_calls:equal/3` asks."""
-    yield Rule(("proved", X, Y), (Call(Key(equal, SAME, world), (X, Y)),))
-    yield Rule(("settled", X, Y), (Call(Key(_settled, SAME, world), (X, Y)),))
+    yield Rule(("proved", X, Y), (Call(Key(equal, SAME, copy), (X, Y)),))
+    yield Rule(("settled", X, Y), (Call(Key(_settled, SAME, copy), (X, Y)),))
 
 
 def pinned(context: Context) -> frozenset[Predicate]:
@@ -99,9 +103,9 @@ def pinned(context: Context) -> frozenset[Predicate]:
         return frozenset()
 
     def following(key: Key) -> Iterator[Key]:
-        return callees(key.define(context, key.subject, key.world))
+        return callees(key.define(context, key.subject, key.copy))
 
-    keys = reachable([Key(equal, SAME, World.TRUE)], following)
+    keys = reachable([Key(equal, SAME, Copy.T)], following)
     feeding = program.reached_from(x.subject for x in keys if x.define is signature.clauses)
     return frozenset(program.reached_from(_called_by_prolog(context, feeding)))
 

@@ -1,6 +1,6 @@
 """The lower bound: what the Horn part of the ontology derives from facts and rules.
 
-A hierarchy gets no unit for each class. The unit for a class gathers straight from whatever
+A hierarchy needs no chain of predicates. The one for a class gathers straight from whatever
 feeds it or any of its subclasses.
 """
 
@@ -14,7 +14,7 @@ from kb.clauses import normal as n
 from kb.clauses.normal import SAME, Link
 from kb.graphs import reachable
 from kb.model import NOTHING, THING
-from mknf.plan.ir import Call, External, Individual, Key, Literal, Lookup, Rule, Test, World
+from mknf.plan.ir import Call, Copy, External, Individual, Key, Literal, Lookup, Rule, Test
 from mknf.semantics import abox, assertions, interpreted, signature, values
 from mknf.semantics.context import Context, X, Y, Z, along, arguments, is_class
 from mknf.semantics.signature import Subject
@@ -22,69 +22,89 @@ from slg.terms import call, term
 from slg.values import Var
 
 
-def lower(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """All that the Horn rules derive."""
+def lower(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
+    """All that the Horn rules derive.
+
+    lower[c](X) :- asserted[c](X) ; ruled_below[c](X) ; inferred[c](X).
+    """
     if subject == SAME:
-        yield from equivalence(Key(lower, SAME, world), Key(_equated, None, world))
+        yield from equivalence(Key(lower, SAME, copy), Key(_equated, None, copy))
         return
     head = arguments(subject)
     if is_large(context, subject):
-        yield Rule(head, (interpreted.member(context, _NETWORK, subject, X, world),))
+        yield Rule(head, (interpreted.member(context, _INTERPRETED, subject, X, copy),))
         return
-    yield Rule(head, (Call(Key(asserted, subject, World.ONTOLOGY), head),))
-    yield Rule(head, (Call(Key(ruled_below, subject, world), head),))
-    yield Rule(head, (Call(Key(inferred, subject, world), head),))
+    yield Rule(head, (Call(Key(asserted, subject, Copy.ONTOLOGY), head),))
+    yield Rule(head, (Call(Key(ruled_below, subject, copy), head),))
+    yield Rule(head, (Call(Key(inferred, subject, copy), head),))
 
 
-def asserted(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """What the ontology states of it or of anything below it."""
-    return abox.stated(context, context.cached(below, subject), world)
+def asserted(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
+    """What the ontology states of it or of anything below it. With d ⊑ c:
+
+    asserted[c](X) :- class_assertion(Class, X), within({c, d}, Class).
+    """
+    return abox.stated(context, context.cached(below, subject), copy)
 
 
-def ruled_below(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """What the rules conclude of it or of anything below it."""
+def ruled_below(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
+    """What the rules conclude of it or of anything below it. With d ⊑ c:
+
+    ruled_below[c](X) :- ruled[c](X) ; ruled[d](X).
+    """
     for part, ends in parts(context, subject):
         if context.is_ruled(part):
-            yield Rule(arguments(subject), (Call(Key(signature.ruled, part, world), ends),))
+            yield Rule(arguments(subject), (Call(Key(signature.ruled, part, copy), ends),))
 
 
-def inferred(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """What takes more than the hierarchy to derive. It may have the rest too."""
+def inferred(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
+    """What takes more than the hierarchy to derive. It may have the rest too. With d ⊑ c:
+
+    inferred[c](X) :- concluded[c](X) ; concluded[d](X).
+    inferred[c](X) :- equal(X, Z), asserted[c](Z).               % if individuals may be equal
+    """
     head = arguments(subject)
     if is_large(context, subject):
-        yield Rule(head, (Call(Key(lower, subject, world), head),))
+        yield Rule(head, (Call(Key(lower, subject, copy), head),))
         return
     for part, ends in parts(context, subject):
         if part == THING:
             yield Rule(head, (Individual(X),))
         elif has_conclusions(context, part):
-            yield Rule(head, (Call(Key(concluded, part, world), ends),))
+            yield Rule(head, (Call(Key(concluded, part, copy), ends),))
     if context.theory.equality:
         # Whatever is derived from facts that are closed under equality is closed too.
-        closed = Key(lower, subject, world)
+        closed = Key(lower, subject, copy)
         if is_class(subject):
-            closed = Key(asserted, subject, World.ONTOLOGY)
-        yield from replacements(subject, closed, Key(lower, SAME, world))
+            closed = Key(asserted, subject, Copy.ONTOLOGY)
+        yield from replacements(subject, closed, Key(lower, SAME, copy))
 
 
-def concluded(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """What Horn rules other than plain inclusions conclude."""
-    return _concluded_by(context, subject, _forms(context, subject), world)
+def concluded(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
+    """What Horn clauses other than plain inclusions conclude.
+
+    a ⊓ b ⊑ c     concluded[c](X)    :- lower[a](X), lower[b](X).
+    a ⊑ ∀r.c      concluded[c](Y)    :- lower[a](X), lower[r](X, Y).
+    ≥2 r ⊑ c      concluded[c](X)    :- crowded[r, 2](X).
+    a ⊑ ∃r.{o}    concluded[r](X, o) :- lower[a](X).
+    p ∘ q ⊑ r     concluded[r](X, Z) :- lower[p](X, Y), lower[q](Y, Z).
+    """
+    return _concluded_by(context, subject, _forms(context, subject), copy)
 
 
 def _concluded_by(
-    context: Context, subject: Subject, forms: list[Any], world: World
+    context: Context, subject: Subject, forms: list[Any], copy: Copy
 ) -> Iterator[Rule]:
     for form in forms:
-        counted = isinstance(form, n.Limit)
+        counted = isinstance(form, n.AtMost)
         rule = horn.counting_rule(form) if counted else horn.form_rule(form)
         assert rule is not None
         if isinstance(form, n.Composition) and form.first == form.sup:
-            yield from _closing_rules(context, form, world)
+            yield from _closing_rules(context, form, copy)
         else:
-            yield _translated(context, rule, form, world)
+            yield _translated(context, rule, form, copy)
     if subject == NOTHING:
-        yield from _clashes(context, world)
+        yield from _clashes(context, copy)
 
 
 def below(context: Context, subject: Subject) -> tuple[Any, ...]:
@@ -128,35 +148,33 @@ def _forms(context: Context, subject: Any) -> list[Any]:
     return [*pointing, *(form for form in makers[link] if isinstance(form, n.Composition))]
 
 
-def _translated(context: Context, rule: horn.HornRule, form: n.Form, world: World) -> Rule:
+def _translated(context: Context, rule: horn.HornRule, form: n.Form, copy: Copy) -> Rule:
     body: list[Literal] = []
     for atom in rule.body:
         if isinstance(atom, horn.Many):
-            assert isinstance(form, n.Limit)
-            body.append(
-                Call(Key(crowded, (edges, form.link, form.filler, atom.count), world), (X,))
-            )
-        elif isinstance(form, n.Flow) and atom.predicate in context.theory.relays:
-            body.append(Call(Key(signature.entailed, atom.predicate, world), atom.arguments))
+            assert isinstance(form, n.AtMost)
+            body.append(Call(Key(crowded, (edges, form.link, form.filler, atom.count), copy), (X,)))
+        elif isinstance(form, n.Universal) and atom.predicate in context.theory.relays:
+            body.append(Call(Key(signature.entailed, atom.predicate, copy), atom.arguments))
         else:
-            body += literals(context, atom.predicate, atom.arguments, world)
+            body += literals(context, atom.predicate, atom.arguments, copy)
     return Rule(rule.head.arguments, tuple(body), origin=rule.axiom)
 
 
 def literals(
-    context: Context, subject: Subject, ends: tuple[Any, ...], world: World
+    context: Context, subject: Subject, ends: tuple[Any, ...], copy: Copy
 ) -> list[Literal]:
     """Return the literals that ask the lower bound for an atom."""
     if subject == THING:
         return [Individual(x) for x in ends if isinstance(x, Var)]
     if isinstance(subject, n.Values):
         return [Test(context.oracle.in_range(subject, *ends))]
-    return [Call(Key(lower, subject, world), ends)]
+    return [Call(Key(lower, subject, copy), ends)]
 
 
-def _closing_rules(context: Context, form: n.Composition, world: World) -> Iterator[Rule]:
+def _closing_rules(context: Context, form: n.Composition, copy: Copy) -> Iterator[Rule]:
     """Recursion on the side of the bound end needs one table, however long the path."""
-    step, path = Key(lower, form.second.relation, world), Key(lower, form.sup.relation, world)
+    step, path = Key(lower, form.second.relation, copy), Key(lower, form.sup.relation, copy)
     forwards = Call(path, along(form.sup, X, Z)), Call(step, along(form.second, Z, Y))
     if not isinstance(form.sup.relation, n.Closure):
         yield Rule((X, Y), forwards, origin=form.axiom)
@@ -165,83 +183,84 @@ def _closing_rules(context: Context, form: n.Composition, world: World) -> Itera
     yield Rule((X, Y), (Call(path, (Z, Y)), Call(step, (X, Z))), ("fb",), ordered=True)
 
 
-# As a network, whose nodes are the classes
+# As an interpreted bound, whose nodes are the classes
 
 
 def is_large(context: Context, subject: Any) -> bool:
-    """Whether the lower bound of a class comes from the network."""
+    """Whether the lower bound of a class comes from the interpreted bound."""
     return (
         context.tuning.lower_bound and is_class(subject) and interpreted.is_large(context, subject)
     )
 
 
-def ways(context: Context, symbol: n.Symbol) -> interpreted.Ways:
-    """Return how the network derives a class."""
-    found = interpreted.Ways(symbol, special=symbol in (THING, NOTHING))
+def derivations(context: Context, symbol: n.Symbol) -> interpreted.Derivations:
+    """Return how the interpreted bound derives a class."""
+    found = interpreted.Derivations(symbol, special=symbol in (THING, NOTHING))
     for form in context.theory.horn_forms(symbol):
         if isinstance(form, n.Clause):
             found.bodies.append(form.body)
-        elif isinstance(form, n.Flow) and _is_plain(context, form):
+        elif isinstance(form, n.Universal) and _is_plain(context, form):
             found.flows.append((form.link, None if form.source == THING else form.source))
         else:
             found.special = True
     return found
 
 
-def special_bodies(context: Context, symbol: n.Symbol, world: World) -> Iterator[list[Literal]]:
-    """Yield the bodies for the ways to derive a class that the network has no rows for."""
-    yield [Individual(X)] if symbol == THING else [Call(Key(_special, symbol, world), (X,))]
+def special_bodies(context: Context, symbol: n.Symbol, copy: Copy) -> Iterator[list[Literal]]:
+    """Yield a body for each derivation of a class that the interpreted bound has no row for."""
+    yield [Individual(X)] if symbol == THING else [Call(Key(_special, symbol, copy), (X,))]
 
 
-def _special(context: Context, symbol: n.Symbol, world: World) -> Iterator[Rule]:
+def _special(context: Context, symbol: n.Symbol, copy: Copy) -> Iterator[Rule]:
     forms = [form for form in _forms(context, symbol) if not _is_plain(context, form)]
-    return _concluded_by(context, symbol, forms, world)
+    return _concluded_by(context, symbol, forms, copy)
 
 
 def _is_plain(context: Context, form: n.Form) -> bool:
-    if isinstance(form, n.Flow):
+    if isinstance(form, n.Universal):
         return not isinstance(form.source, n.Values) and form.source not in context.theory.relays
     return isinstance(form, n.Clause)
 
 
-_NETWORK = interpreted.Bound(
+_INTERPRETED = interpreted.Bound(
     "lower",
-    lambda context: ((symbol, ways(context, symbol)) for symbol in context.theory.symbols()),
-    lambda context, link, world: literals(context, link.relation, along(link, Y, X), world),
+    lambda context: ((symbol, derivations(context, symbol)) for symbol in context.theory.symbols()),
+    lambda context, link, copy: literals(context, link.relation, along(link, Y, X), copy),
     special_bodies,
-    lambda symbol, world: (symbol, Call(Key(signature.ruled, symbol, world), (X,))),
-    lambda context, world: Key(lower, SAME, world),
+    lambda symbol, copy: (symbol, Call(Key(signature.ruled, symbol, copy), (X,))),
+    lambda context, copy: Key(lower, SAME, copy),
 )
 
 
 # Counting
 
 
-Edges = Callable[[Context, Link, n.Symbol, World], list[Literal]]
+Edges = Callable[[Context, Link, n.Symbol, Copy], list[Literal]]
 
 
-def edges(context: Context, link: Link, filler: n.Symbol, world: World) -> list[Literal]:
+def edges(context: Context, link: Link, filler: n.Symbol, copy: Copy) -> list[Literal]:
     """Return the literals for the links from X to a `filler` Y."""
-    edge = literals(context, link.relation, along(link, X, Y), world)
-    return edge if filler == THING else edge + literals(context, filler, (Y,), world)
+    edge = literals(context, link.relation, along(link, X, Y), copy)
+    return edge if filler == THING else edge + literals(context, filler, (Y,), copy)
 
 
 def crowded(
-    context: Context, subject: tuple[Edges, Link, n.Symbol, int], world: World
+    context: Context, subject: tuple[Edges, Link, n.Symbol, int], copy: Copy
 ) -> Iterator[Rule]:
-    """The individuals with at least so many different constants as fillers."""
-    fillers = Key(_fillers, subject[:3], world)
+    """The individuals with at least so many different constants as fillers.
+
+    crowded[r, 2](X) :- '$external'(fillers[r](X, _), at_least(2)).
+    """
+    fillers = Key(_fillers, subject[:3], copy)
     enough = call("mknf_runtime", "at_least", subject[3])
     yield Rule((X,), (External(fillers, (X,), enough),), ("b",))
-    body = Call(fillers, (X, Y)), Call(Key(crowded, subject, world), (X,))
+    body = Call(fillers, (X, Y)), Call(Key(crowded, subject, copy), (X,))
     yield Rule((X,), body, ("f",), ordered=True)
 
 
-def _fillers(
-    context: Context, subject: tuple[Edges, Link, n.Symbol], world: World
-) -> Iterator[Rule]:
+def _fillers(context: Context, subject: tuple[Edges, Link, n.Symbol], copy: Copy) -> Iterator[Rule]:
     find, link, filler = subject
-    yield Rule((X, Y), tuple(find(context, link, filler, world)))
+    yield Rule((X, Y), tuple(find(context, link, filler, copy)))
 
 
 # Equality, which never holds here between a constant and itself
@@ -271,21 +290,26 @@ def differ(left: Any, right: Any) -> Test:
     return Test(term("\\==", left, right))
 
 
-def told_equalities(context: Context, world: World) -> Iterator[tuple[Literal, ...]]:
+def told_equalities(context: Context, copy: Copy) -> Iterator[tuple[Literal, ...]]:
     """Yield the bodies that find X and Y stated or concluded to be equal."""
     yield from ((lookup,) for lookup in abox.edge_lookups(context, Link(SAME), X, Y))
     if context.is_ruled(SAME):
-        yield (Call(Key(signature.ruled, SAME, world), (X, Y)),)
+        yield (Call(Key(signature.ruled, SAME, copy), (X, Y)),)
 
 
-def _equated(context: Context, subject: None, world: World) -> Iterator[Rule]:
-    yield from (Rule((X, Y), body) for body in told_equalities(context, world))
+def _equated(context: Context, subject: None, copy: Copy) -> Iterator[Rule]:
+    """The pairs that one step makes equal.
+
+    ⊤ ⊑ ≤1 r      equated(Y, Z) :- lower[r](X, Y), lower[r](X, Z).
+    a ⊑ {o}       equated(X, o) :- lower[a](X).
+    """
+    yield from (Rule((X, Y), body) for body in told_equalities(context, copy))
     index = context.theory.index
-    limits = [k for k in index.all(n.Limit) if not k.link.is_data]
-    for form in (*limits, *index.all(n.Among)) if context.tuning.lower_bound else ():
+    limits = [k for k in index.all(n.AtMost) if not k.link.is_data]
+    for form in (*limits, *index.all(n.OneOf)) if context.tuning.lower_bound else ():
         rule = horn.form_rule(form)
         if rule is not None and rule.head.predicate == SAME:
-            yield _translated(context, rule, form, world)
+            yield _translated(context, rule, form, copy)
 
 
 # Contradictions that no class axiom concludes
@@ -296,17 +320,18 @@ def outside(members: tuple[Any, ...]) -> Test:
     return Test(term("\\+", term("memberchk", X, list(members))))
 
 
-def equality_clashes(context: Context, equal: Key, world: World) -> Iterator[Rule]:
+def equality_clashes(context: Context, equal: Key, copy: Copy) -> Iterator[Rule]:
     """Yield the rules for an X that is equal to something it must differ from."""
     theory = context.theory
     if not theory.equality:
-        yield from (Rule((X,), (*body, differ(X, Y))) for body in told_equalities(context, world))
-    elif theory.index.all(n.Apart):
+        yield from (Rule((X,), (*body, differ(X, Y))) for body in told_equalities(context, copy))
+    elif theory.index.all(n.Different):
         apart = (Lookup(assertions.apart(Z, end)) for end in (X, Y))
         yield Rule((X,), (Call(equal, (X, Y)), *apart))
 
 
-def _clashes(context: Context, world: World) -> Iterator[Rule]:
+def _clashes(context: Context, copy: Copy) -> Iterator[Rule]:
+    """Yield the rules for ⊥ from disjoint roles, enumerations and unequal individuals."""
     theory = context.theory
     for exclusion in theory.index.all(n.Exclusion):
         rule = horn.form_rule(exclusion)
@@ -314,12 +339,12 @@ def _clashes(context: Context, world: World) -> Iterator[Rule]:
         if exclusion.first.is_data:
             ends = (exclusion.first, Y), (exclusion.second, Z)
             both = (
-                x for link, end in ends for x in literals(context, link.relation, (X, end), world)
+                x for link, end in ends for x in literals(context, link.relation, (X, end), copy)
             )
             yield Rule((X,), (*both, values.data_join(context, Y, Z)), origin=exclusion.axiom)
         else:
-            yield _translated(context, rule, exclusion, world)
-    for among in () if theory.equality else theory.index.all(n.Among):
-        body = (*literals(context, among.source, (X,), world), outside(among.members))
+            yield _translated(context, rule, exclusion, copy)
+    for among in () if theory.equality else theory.index.all(n.OneOf):
+        body = (*literals(context, among.source, (X,), copy), outside(among.members))
         yield Rule((X,), body, origin=among.axiom)
-    yield from equality_clashes(context, Key(lower, SAME, world), world)
+    yield from equality_clashes(context, Key(lower, SAME, copy), copy)

@@ -1,4 +1,4 @@
-"""The Python side of `prolog/oracle.P` and `prolog/sharing.P`: the tableau's axioms and models."""
+"""The Python side of `oracle.P` and `shared_models.P`: the tableau's axioms and models."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from slg.engine import Answers, Engine
 
 MODULE = "mknf_oracle"
-SHARING = "mknf_sharing"
+SHARED_MODELS = "mknf_shared_models"
 
 
 class _Setting(NamedTuple):
@@ -34,7 +34,7 @@ class _Setting(NamedTuple):
     basis: object
     axioms: list[m.Axiom]
     nominals: list[m.Constant]
-    twins: int | str
+    most_alike: int | str
     forms: list[n.Form]
 
 
@@ -42,7 +42,7 @@ class Oracle:
     """Makes the goals that ask the tableau. The TBox is loaded by the first that runs.
 
     A question's number is in its tests. It gets another when a change of axioms may affect one of
-    its proofs, and so the units that ask it are defined anew.
+    its proofs, and so the generated predicates that ask it are defined anew.
 
     Attributes:
         questions: The number of each question that a slice was made for.
@@ -93,12 +93,12 @@ class Oracle:
         self._engine.once(f"{MODULE}:forget(Questions)", {"Questions": sorted(outdated)})
         self.questions = {x: i for x, i in self.questions.items() if i not in outdated}
         self._models.clear()
-        self._engine.once(f"{SHARING}:forget_models")
+        self._engine.once(f"{SHARED_MODELS}:forget_models")
         if self._tbox is not None:
             self._tbox.close()
         self._tbox, self._unique_names = None, analysis.theory.unique_names
         self._engine.add_facts("nominal", zip(new.nominals), module=MODULE)
-        self._engine.add_facts("twins", [(new.twins,)], module=MODULE)
+        self._engine.add_facts("most_alike", [(new.most_alike,)], module=MODULE)
         self._setting = new
 
     def _affected(self, old: list[n.Form], new: list[n.Form]) -> Iterator[int]:
@@ -176,7 +176,7 @@ class Oracle:
             return []
         if model is None:
             load_prolog(self._engine, "instance_checks")
-            model = self._engine.query(f"{SHARING}:serve(N, Reply)", {"N": number})
+            model = self._engine.query(f"{SHARED_MODELS}:serve(N, Reply)", {"N": number})
         if (answer := next(model, None)) is None:
             return []
         self._models[number] = model
@@ -197,9 +197,9 @@ def _setting(axioms: list[m.Axiom], analysis: Analysis) -> _Setting:
     listed = (f for f in index.all(n.Member) if not getattr(f.symbol, "asserts", True))
     nominals = list(dict.fromkeys((*theory.nominals, *(f.individual for f in listed))))
     # Beyond what all limits together can count, one more alike neighbour changes nothing.
-    countable = 2 * sum(limit.count for limit in index.all(n.Limit)) + 1
-    twins = "none" if nominals or theory.wild else countable
-    return _Setting((datatypes, theory.unique_names), general, nominals, twins, analysis.forms)
+    countable = 2 * sum(limit.count for limit in index.all(n.AtMost)) + 1
+    most_alike = "none" if nominals or theory.unbounded else countable
+    return _Setting((datatypes, theory.unique_names), general, nominals, most_alike, analysis.forms)
 
 
 def _signature(uses: Iterable[Compound]) -> Signature | None:

@@ -1,10 +1,16 @@
-"""Which facts can matter to a question: a walk over the forms, worked out without the facts.
+"""The relevance analysis: which facts can matter to a question, worked out from the axioms alone.
 
-A proof that contradicts a supposition can be traced from it in alternation. To *want* an atom
-is to visit the forms that conclude it. To *follow* an atom is to visit those that use it, on
-the way to a contradiction. A visited form has its conditions wanted and its other conclusions
-followed. Each node of the walk is at one named individual and covers what is below it; a
-`Move` leads to another individual. The walk stops at whatever the lower bound has exactly.
+A refutation of a supposition can be traced from it in two alternating steps. To *want* an atom is
+to visit the clauses that conclude it. To *follow* an atom is to visit those that use it, towards a
+contradiction. A visited clause has its conditions wanted and its other conclusions followed.
+
+For the question c(y), with a ⊑ ∀r.(c ⊔ d) and d ⊓ e ⊑ ⊥: wanting c at y wants a at the
+r-predecessors of y and follows d at y, and following d wants e at y. So the slice has the r-edges
+into y, the a's at their sources, and whether y is an e.
+
+The result is an automaton. A `State` lists what is needed at one named individual, for itself and
+the unnamed ones below it, and a `Move` leads to another individual. The analysis stops at whatever
+the lower bound has exactly. `slices.py` turns the automaton into rules.
 """
 
 from __future__ import annotations
@@ -35,7 +41,10 @@ class Kind(enum.StrEnum):
 
 
 class Node(NamedTuple):
-    """For a link, `sort` is that of the near end and `far` that of the other."""
+    """One task of the analysis, such as to want a class at an individual of some sort.
+
+    For a link, `sort` is that of the near end and `far` that of the other.
+    """
 
     kind: Kind
     subject: Any = None
@@ -47,16 +56,22 @@ EVERYTHING = Node(Kind.EVERYTHING)
 
 
 class Move(NamedTuple):
-    """The way to the individuals along a link, or without one to `constant`.
+    """A step from an individual to its neighbours along a link, or without a link to `constant`.
 
-    They must be in the class `member`, threaten `threat`, or have a fellow along `beside`.
+    For a ⊑ ∀r.b and the question b(y), the step follows r backwards from y, to the members of a.
+
+    Attributes:
+        shape: The sorts of the two ends.
+        member: Only to neighbours that the upper bound has in this class.
+        contrapositive: Only to those where this class or restriction may lead to a contradiction.
+        beside: Only if the individual has another neighbour along this link, to merge it with.
     """
 
     link: Link | None
     shape: tuple[Sort, Sort] = (NAMED, NAMED)
     constant: Any = None
     member: n.Symbol | None = None
-    threat: n.Symbol | n.Limit | None = None
+    contrapositive: n.Symbol | n.AtMost | None = None
     beside: Link | None = None
 
 
@@ -79,7 +94,7 @@ class Visit:
 
 @attrs.frozen
 class State:
-    """All that is needed at an individual. Moves lead to states by number; None takes all."""
+    """All that is needed at an individual. A move leads to a state's number; None takes all."""
 
     told: tuple[Any, ...]
     exact: tuple[Any, ...]
@@ -87,8 +102,13 @@ class State:
 
 
 @attrs.frozen
-class Walk:
-    """`starts` has the state for each argument of the question; -1 where nothing is needed."""
+class Relevance:
+    """The automaton for one question.
+
+    Attributes:
+        starts: The state for each argument: `NOWHERE` if nothing is needed, None for its component.
+        forms: The clauses that were visited.
+    """
 
     states: list[State]
     starts: list[int | None]
@@ -102,8 +122,8 @@ class Walk:
 NOWHERE = -1
 
 
-def walk(context: Context, question: Question) -> Walk:
-    """Return the walk for a question."""
+def analysis(context: Context, question: Question) -> Relevance:
+    """Return the automaton for a question."""
     visitor = context.cached(_Visitor, question.told)
     starts = _starts(context, question)
     if _is_coarse(context, question):
@@ -138,10 +158,10 @@ def walk(context: Context, question: Question) -> Walk:
         exact = dict.fromkeys(x for visit in own for x in visit.exact)
         moves = dict.fromkeys((move, number(to)) for visit in own for move, to in visit.moves)
         states.append(State(tuple(told), tuple(exact), tuple(moves)))
-    return Walk(states, first, list(dict.fromkeys(f for visit in visits for f in visit.forms)))
+    return Relevance(states, first, list(dict.fromkeys(f for visit in visits for f in visit.forms)))
 
 
-def is_tangled(context: Context, question: Question) -> bool:
+def is_too_large(context: Context, question: Question) -> bool:
     """Whether so much bears on a question that to compile its bounds and slices would not pay.
 
     The tableau then gets all that is connected with each individual that might be an answer.
@@ -160,7 +180,7 @@ def _is_long(context: Context, question: Question) -> bool:
     for node in order:
         visit = visitor.visit(node)
         cost += len(visit.moves) + (node.kind is Kind.CHOOSE or isinstance(node.subject, Link))
-        if cost > context.tuning.longest_walk:
+        if cost > context.tuning.most_moves:
             return True
         fresh = [x for x in dict.fromkeys(visitor.successors(node)) if x not in seen]
         seen.update(fresh)
@@ -169,8 +189,8 @@ def _is_long(context: Context, question: Question) -> bool:
 
 
 def _is_coarse(context: Context, question: Question) -> bool:
-    is_free = context.theory.wild or not context.tuning.slices or question.subject == SAME
-    return is_free or is_tangled(context, question)
+    is_free = context.theory.unbounded or not context.tuning.slices or question.subject == SAME
+    return is_free or is_too_large(context, question)
 
 
 def supposed(context: Context, hypothesis: Subject) -> set[Subject]:
@@ -253,7 +273,7 @@ class _Visitor:
         return [] if symbol == THING else self._nodes(Kind.WANT, symbol, sort)
 
     def _cross(
-        self, link: Link, sort: Sort, beyond: Callable[[Sort], list[Node] | None], **guard: Any
+        self, link: Link, sort: Sort, beyond: Callable[[Sort], list[Node] | None], **condition: Any
     ) -> None:
         """Want the edges of a link, and go on to the nodes `beyond(sort)` at their far ends."""
         if link.is_data and link.backwards and sort == NAMED:
@@ -267,9 +287,9 @@ class _Visitor:
                 self._add(Kind.WANT, link, *shape)
             if shape in self._unnamed.tree_shapes(link):
                 self._visit.nodes += targets
-            if named or shape in self._unnamed.stray.get(link, ()):
+            if named or shape in self._unnamed.non_tree_edges.get(link, ()):
                 at_value = link.is_data and not link.backwards
-                move = Move(link, shape, **guard)
+                move = Move(link, shape, **condition)
                 self._visit.moves.append((move, () if at_value else tuple(targets)))
 
     def _want_class(self, symbol: n.Symbol, sort: Sort) -> None:
@@ -283,11 +303,11 @@ class _Visitor:
             match form:
                 case n.Clause():
                     self._fire(form, sort, symbol, None)
-                case n.Flow(_, source, link, _):
+                case n.Universal(_, source, link, _):
                     self._want_source(link.inverse, sort, source)
-                case n.Exists():
+                case n.AtLeast():
                     self._want_witness(form, sort)
-                case n.Limit():
+                case n.AtMost():
                     self._add(Kind.COUNT, self._unnamed.group(form.link), sort)
                 case n.IfLoop(_, link, _):
                     self._add(Kind.WANT, link, sort, sort)
@@ -309,16 +329,16 @@ class _Visitor:
                 if symbol != head:
                     self._add(Kind.FOLLOW, symbol, sort)
 
-    def _origin(self, form: n.Exists | n.HasValue | n.HasLoop, sort: Sort) -> list[Node]:
+    def _origin(self, form: n.AtLeast | n.HasValue | n.HasLoop, sort: Sort) -> list[Node]:
         """Return the nodes for why an individual has the edge that a form makes."""
         if not self._unnamed.admits(form.source, sort):
             return []
         nodes = self._nodes(Kind.WANT, form.source, sort)
-        if isinstance(form, n.Exists) and self._unnamed.has_choice(form):
+        if isinstance(form, n.AtLeast) and self._unnamed.has_choice(form):
             nodes += self._nodes(Kind.CHOOSE, form, sort)
         return nodes
 
-    def _want_witness(self, form: n.Exists, sort: Sort) -> None:
+    def _want_witness(self, form: n.AtLeast, sort: Sort) -> None:
         for parent in SORTS if sort == UNNAMED else ():
             self._visit.nodes += self._origin(form, parent)
         group = self._unnamed.group(form.link)
@@ -339,9 +359,9 @@ class _Visitor:
                 (x, far) for x in (exclusion.first, exclusion.second) for far in SORTS
             ):
                 self._add(Kind.WANT, link, sort, far)
-        for existential in filter(may_lack_values, self._index.all(n.Exists)):
+        for existential in filter(may_lack_values, self._index.all(n.AtLeast)):
             self._visit.nodes += self._origin(existential, sort)
-        for among in self._index.all(n.Among):
+        for among in self._index.all(n.OneOf):
             self._visit.forms.append(among)
             self._add(Kind.WANT, among.source, sort)
 
@@ -382,7 +402,7 @@ class _Visitor:
         self._cross(link, sort, beyond)
 
     def _may_join(self, form: n.Form, sort: Sort, far: Sort) -> bool:
-        if isinstance(form, n.Exists):
+        if isinstance(form, n.AtLeast):
             return far == UNNAMED or self._unnamed.has_choice(form)
         return far == (NAMED if isinstance(form, n.HasValue) else sort)
 
@@ -393,25 +413,25 @@ class _Visitor:
             match form:
                 case n.Clause() if refutable.issuperset(form.heads):
                     self._fire(form, sort, None, symbol)
-                case n.Flow(_, _, link, target) if target in refutable:
+                case n.Universal(_, _, link, target) if target in refutable:
                     onward = {far: self._nodes(Kind.FOLLOW, target, far) for far in SORTS}
-                    self._cross(link, sort, onward.get, threat=target)
-                case n.Exists():
+                    self._cross(link, sort, onward.get, contrapositive=target)
+                case n.AtLeast():
                     self._add(Kind.CHOOSE, form, sort)
-                case n.Limit() if form.otherwise in refutable:
+                case n.AtMost() if form.otherwise in refutable:
                     group = self._unnamed.group(form.link)
                     if form.source == symbol:
                         self._add(Kind.COUNT, group, sort)
                     if form.filler == symbol != THING:
                         onward = {far: self._nodes(Kind.COUNT, group, far) for far in SORTS}
-                        self._cross(form.link.inverse, sort, onward.get, threat=form)
+                        self._cross(form.link.inverse, sort, onward.get, contrapositive=form)
                 case n.HasValue(_, _, link, value):
                     self._point(link, sort, value, [])
                 case n.HasLoop(_, _, link):
                     self._add(Kind.FOLLOW, link, sort, sort)
                     self._add(Kind.FOLLOW, link.inverse, sort, sort)
                     self._may_merge(link)
-                case n.Among() if self._theory.equality and sort == NAMED:
+                case n.OneOf() if self._theory.equality and sort == NAMED:
                     self._visit.nodes.append(EVERYTHING)
 
     def _point(self, link: Link, sort: Sort, constant: Any, there: list[Node]) -> None:
@@ -435,9 +455,9 @@ class _Visitor:
             match form:
                 case n.Inclusion(_, _, sup):
                     self._add(Kind.FOLLOW, sup, sort, far)
-                case n.Flow(_, source, _, target) if target in refutable:
+                case n.Universal(_, source, _, target) if target in refutable:
                     self._visit.nodes += self._wanted(source, sort)
-                case n.Limit() if form.otherwise in refutable:
+                case n.AtMost() if form.otherwise in refutable:
                     self._add(Kind.COUNT, self._unnamed.group(link), sort)
                 case n.IfLoop(_, _, target) if sort == far:
                     self._add(Kind.FOLLOW, target, sort)
@@ -449,13 +469,13 @@ class _Visitor:
                 case n.Exclusion(_, first, second) if not link.backwards:
                     self._add(Kind.WANT, second if first == link else first, sort, far)
         for form in self._index.readers[link.inverse]:
-            if isinstance(form, n.Flow):
+            if isinstance(form, n.Universal):
                 self._visit.forms.append(form)
                 self._add(Kind.FOLLOW, form.target, sort)
-            elif isinstance(form, n.Limit) and form.otherwise in refutable:
+            elif isinstance(form, n.AtMost) and form.otherwise in refutable:
                 self._visit.nodes += self._counted(form, sort, far)
 
-    def _counted(self, limit: n.Limit, sort: Sort, centre: Sort) -> list[Node]:
+    def _counted(self, limit: n.AtMost, sort: Sort, centre: Sort) -> list[Node]:
         """Return the nodes at a neighbour that a limit may count, or reuse as a witness."""
         nodes = self._wanted(limit.filler, sort)
         group = self._unnamed.group(limit.link)
@@ -467,7 +487,7 @@ class _Visitor:
                     nodes += self._nodes(Kind.FOLLOW, e.link.inverse, sort, centre)
         return nodes
 
-    def _choose(self, form: n.Exists, sort: Sort) -> None:
+    def _choose(self, form: n.AtLeast, sort: Sort) -> None:
         self._visit.forms.append(form)
         self._add(Kind.FOLLOW, form.link, sort, UNNAMED)
         self._add(Kind.FOLLOW, form.link.inverse, UNNAMED, sort)
@@ -501,14 +521,14 @@ class _Visitor:
         if sort == NAMED:
             pairs = ((link, other) for i, link in enumerate(links) for other in links[i:])
             self._visit.moves += ((Move(a, beside=b), (EVERYTHING,)) for a, b in pairs)
-        elif any((UNNAMED, NAMED) in self._unnamed.stray.get(link, ()) for link in links):
+        elif any((UNNAMED, NAMED) in self._unnamed.non_tree_edges.get(link, ()) for link in links):
             self._visit.nodes.append(EVERYTHING)
 
 
 def beyond_rules(context: Context, question: Question) -> list[m.Axiom]:
     """Return the axioms that rules cannot express, and that the slices for a question are for."""
     axioms = context.theory.beyond_rules(NOTHING if question.refute else question.subject)
-    own = context.cached(walk, question)
+    own = context.cached(analysis, question)
     if None in own.starts:
         return axioms
     visited = {form.axiom for form in own.forms}

@@ -1,4 +1,13 @@
-"""The user's rules and goals, and the ontology's keys and SWRL rules, as units."""
+"""The user's rules and goals, and the ontology's keys and SWRL rules, as the doubled program.
+
+Every rule has a copy in T and one in TU. This is where dlnot/1 is compiled: it is the tabled
+negation of its atom in the other copy.
+
+    flies(X) :- known(bird(X)), dlnot(odd(X)).
+
+    clauses_t[flies](X)  :- known_t[bird](X),  tnot(known_tu[odd](X)).
+    clauses_tu[flies](X) :- known_tu[bird](X), tnot(known_t[odd](X)).
+"""
 
 from __future__ import annotations
 
@@ -14,6 +23,7 @@ from mknf.language.clauses import NEGATED_PROPOSITION, Clause, Predicate
 from mknf.language.swrl import OntologyRule
 from mknf.plan.ir import (
     Call,
+    Copy,
     Individual,
     Key,
     Literal,
@@ -23,7 +33,6 @@ from mknf.plan.ir import (
     Rule,
     SameValue,
     Test,
-    World,
 )
 from mknf.semantics import equality, known, lower, signature, values
 from mknf.semantics.context import Context, arguments, is_class
@@ -37,71 +46,88 @@ _OTHER = Var("Other")
 
 
 @signature.ruled.defined
-def ruled(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
-    """What facts and rules conclude of a class or relation. TU leaves out what T refutes."""
-    return _concluded(context, subject, world, context.theory.equality and subject != SAME)
+def ruled(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
+    """What facts and rules conclude of a class or relation. TU leaves out what T refutes.
+
+    ruled_t[c](X)  :- clauses_t[c](X).
+    ruled_tu[c](X) :- clauses_tu[c](X), tnot(refuted_t[c](X)).
+    ruled[c](X)    :- clauses[c](W), equal(X, W).                % if individuals may be equal
+    """
+    return _concluded(context, subject, copy, context.theory.equality and subject != SAME)
 
 
 @signature.written.defined
-def written(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+def written(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
     """Like `ruled`, but with no individual replaced by an equal one. The tableau does that."""
     if context.theory.equality:
-        return _concluded(context, subject, world, False)
-    return iter([Rule(arguments(subject), (Call(Key(ruled, subject, world), arguments(subject)),))])
+        return _concluded(context, subject, copy, False)
+    return iter([Rule(arguments(subject), (Call(Key(ruled, subject, copy), arguments(subject)),))])
 
 
-def _concluded(context: Context, subject: Subject, world: World, closed: bool) -> Iterator[Rule]:
+def _concluded(context: Context, subject: Subject, copy: Copy, closed: bool) -> Iterator[Rule]:
     head = arguments(subject)
 
-    def guards(ends: tuple[Var, ...]) -> list[Literal]:
-        refutable = world is World.POSSIBLE
-        return known.guards(context, subject, ends, World.TRUE) if refutable else []
+    def coherence_literals(ends: tuple[Var, ...]) -> list[Literal]:
+        refutable = copy is Copy.TU
+        return known.coherence_literals(context, subject, ends, Copy.T) if refutable else []
 
     sources: list[tuple[Key, Key]] = []
     if subject in context.ontology_rules:
-        sources.append((Key(_ontology_rules, subject, world), Key(equality.equal, SAME, world)))
-    for predicate in context.heads.get(subject, ()) if world is not World.ONTOLOGY else ():
-        sources.append(
-            (Key(clauses, predicate, world), equality.key_for(context, predicate, world))
-        )
+        sources.append((Key(_ontology_rules, subject, copy), Key(equality.equal, SAME, copy)))
+    for predicate in context.heads.get(subject, ()) if copy is not Copy.ONTOLOGY else ():
+        sources.append((Key(clauses, predicate, copy), equality.key_for(context, predicate, copy)))
     is_data = not is_class(subject) and Link(subject).is_data  # type: ignore[arg-type]
     for key, equal in sources:
         differ = [lower.differ(*head)] if subject == SAME else []
-        yield Rule(head, (Call(key, head), *differ, *guards(head)))
+        yield Rule(head, (Call(key, head), *differ, *coherence_literals(head)))
         if closed:
             for ends, aliases in _replacements(head, [0] if is_data else range(len(head)), equal):
-                yield Rule(head, (Call(key, ends), *aliases, *guards(ends), *guards(head)))
+                yield Rule(
+                    head,
+                    (
+                        Call(key, ends),
+                        *aliases,
+                        *coherence_literals(ends),
+                        *coherence_literals(head),
+                    ),
+                )
 
 
-def _predicate(context: Context, predicate: Predicate, world: World) -> Iterator[Rule]:
-    """A predicate of the rules alone. In TU a proposition gives way to its opposite in T."""
-    head, key = _head(predicate), Key(clauses, predicate, world)
-    guards: list[Literal] = []
-    if world is World.POSSIBLE and context.program.defines(NEGATED_PROPOSITION):
+def _predicate(context: Context, predicate: Predicate, copy: Copy) -> Iterator[Rule]:
+    """A predicate that the ontology lacks. In TU a proposition gives way to its negation in T.
+
+    predicate[p](X, Y) :- clauses[p](X, Y).
+    predicate[p](X, Y) :- clauses[p](X, W), equal(Y, W).         % and so on for each argument
+    """
+    head, key = _head(predicate), Key(clauses, predicate, copy)
+    coherence_literals: list[Literal] = []
+    if copy is Copy.TU and context.program.defines(NEGATED_PROPOSITION):
         if predicate == NEGATED_PROPOSITION:
-            guards.append(Negation(Key(propositions, None, World.TRUE), head, guard=True))
+            coherence_literals.append(
+                Negation(Key(propositions, None, Copy.T), head, coherence=True)
+            )
         elif not head:
-            denial = Key(clauses, NEGATED_PROPOSITION, World.TRUE)
-            guards.append(Negation(denial, (predicate.name,), guard=True))
-    yield Rule(head, (Call(key, head), *guards))
+            denial = Key(clauses, NEGATED_PROPOSITION, Copy.T)
+            coherence_literals.append(Negation(denial, (predicate.name,), coherence=True))
+    yield Rule(head, (Call(key, head), *coherence_literals))
     if context.theory.equality:
-        equal = equality.key_for(context, predicate, world)
+        equal = equality.key_for(context, predicate, copy)
         for ends, aliases in _replacements(head, _individual_places(context, predicate), equal):
-            yield Rule(head, (Call(key, ends), *aliases, *guards))
+            yield Rule(head, (Call(key, ends), *aliases, *coherence_literals))
 
 
-def propositions(context: Context, subject: None, world: World) -> Iterator[Rule]:
+def propositions(context: Context, subject: None, copy: Copy) -> Iterator[Rule]:
     """The name of each predicate without arguments that holds, unless it has a side effect."""
     program = context.program
     for predicate in program.defined():
         if not predicate.arity and not program.has_effect(predicate):
-            yield Rule((predicate.name,), (Call(Key(clauses, predicate, world), ()),))
+            yield Rule((predicate.name,), (Call(Key(clauses, predicate, copy), ()),))
 
 
-def denied(context: Context, subject: None, world: World) -> Iterator[Rule]:
+def denied(context: Context, subject: None, copy: Copy) -> Iterator[Rule]:
     """The name of each proposition that is concluded together with its negation."""
     name = (Var("Name"),)
-    keys = Key(clauses, NEGATED_PROPOSITION, world), Key(propositions, None, world)
+    keys = Key(clauses, NEGATED_PROPOSITION, copy), Key(propositions, None, copy)
     yield Rule(name, tuple(Call(key, name) for key in keys), ordered=True)
 
 
@@ -131,15 +157,15 @@ class HelperCall(NamedTuple):
     loose: tuple[int, ...]
 
 
-def _helper(context: Context, subject: HelperCall, world: World) -> Iterator[Rule]:
+def _helper(context: Context, subject: HelperCall, copy: Copy) -> Iterator[Rule]:
     """Like `_predicate`, for one that takes inputs: only what is bound at the call is replaced."""
     predicate, head = subject.predicate, _head(subject.predicate)
-    own = Key(_helper_clauses, subject, world) if subject.loose else Key(clauses, predicate, world)
+    own = Key(_helper_clauses, subject, copy) if subject.loose else Key(clauses, predicate, copy)
     yield Rule(head, (Call(own, head, helper=True),))
     for position in _individual_places(context, predicate) if context.theory.equality else ():
-        given, equal = head[position], equality.key_for(context, predicate, world)
+        given, equal = head[position], equality.key_for(context, predicate, copy)
         ends = tuple(_OTHER if x == given else x for x in head)
-        again = Call(Key(_helper, subject, world), ends, helper=True)
+        again = Call(Key(_helper, subject, copy), ends, helper=True)
         before = _is_name(given), Call(equal, (given, _OTHER)), again
         after = (
             Prolog(term("var", given), (), ()),
@@ -159,12 +185,16 @@ def _head(predicate: Predicate) -> tuple[Var, ...]:
 
 
 @signature.clauses.defined
-def clauses(context: Context, predicate: Predicate, world: World) -> Iterator[Rule]:
-    """The facts and the clauses of a predicate, as they are written."""
-    return _helper_clauses(context, HelperCall(predicate, ()), world)
+def clauses(context: Context, predicate: Predicate, copy: Copy) -> Iterator[Rule]:
+    """The facts and the clauses of a predicate, as they are written.
+
+    clauses[p](X) :- '+p/1'(X).        % its stored facts
+    clauses[p](X) :- Body.             % for each alternative of each clause's body
+    """
+    return _helper_clauses(context, HelperCall(predicate, ()), copy)
 
 
-def _helper_clauses(context: Context, subject: HelperCall, world: World) -> Iterator[Rule]:
+def _helper_clauses(context: Context, subject: HelperCall, copy: Copy) -> Iterator[Rule]:
     predicate, loose = subject
     program, head = context.program, _head(predicate)
     if program.is_opaque(predicate):
@@ -182,11 +212,11 @@ def _helper_clauses(context: Context, subject: HelperCall, world: World) -> Iter
         ranges = [_range(x) for x in head[: program.foreign[predicate].inputs]]
         yield Rule(head, (foreign_call(context, predicate, head, None), *ranges))
     for clause in program.clauses.get(predicate, ()):
-        yield from of_clause(context, clause, world, loose)
+        yield from of_clause(context, clause, copy, loose)
 
 
 def of_clause(
-    context: Context, clause: Clause, world: World, loose: tuple[int, ...] = ()
+    context: Context, clause: Clause, copy: Copy, loose: tuple[int, ...] = ()
 ) -> Iterator[Rule]:
     """Yield a rule for each alternative of a clause, which is given data values at `loose`."""
     program, predicate = context.program, clause.predicate
@@ -205,21 +235,25 @@ def of_clause(
     for items in program.alternatives(clause):
         body = [*matches, *items]
         yield rule(
-            context, tuple(head), body, world, clause, ranges=ranges, ordered=ordered, valued=valued
+            context, tuple(head), body, copy, clause, ranges=ranges, ordered=ordered, valued=valued
         )
 
 
-def subgoal(context: Context, goal: Subgoal, world: World) -> Iterator[Rule]:
-    """A goal of the user's, or a nested part of a rule."""
+def subgoal(context: Context, goal: Subgoal, copy: Copy) -> Iterator[Rule]:
+    """A goal of the user's, or a nested part of a rule. Its constants are parameters.
+
+    ?- origin(s1, C), dlnot(safe(C)).
+    subgoal_t(P, C) :- known_t[origin](P, C), tnot(known_tu[safe](C)).
+    """
     for items in context.program.alternatives(goal):
-        yield rule(context, goal.head, items, world, goal, valued=goal.valued)
+        yield rule(context, goal.head, items, copy, goal, valued=goal.valued)
 
 
 def rule(
     context: Context,
     head: tuple[Any, ...],
     items: Sequence[bodies.Item],
-    world: World,
+    copy: Copy,
     origin: Clause | Subgoal,
     *,
     ranges: Mapping[Var, Range] = {},
@@ -248,7 +282,7 @@ def rule(
         by_value = context.columns.valued_in(context.columns.usage_of(items), valued)
         parts = values.joined(context, items, by_value, variables(head[:count]))
     body = [
-        x if isinstance(x, SameValue) else _literal(context, x, world, place, ordered, by_value)
+        x if isinstance(x, SameValue) else _literal(context, x, copy, place, ordered, by_value)
         for x in parts
     ]
     body = body if ordered else _comparing_last(body)
@@ -292,18 +326,19 @@ def _range(variable: Var) -> Individual:
 def _literal(
     context: Context,
     item: bodies.Item,
-    world: World,
+    copy: Copy,
     place: _Place,
     ordered: bool,
     valued: frozenset[Var],
 ) -> Literal:
+    """Return the literal for one item of a body. dlnot(A) negates A in the opposite copy."""
     program = context.program
     if isinstance(item, Goal):
         return _prolog(context, item, place, not ordered, valued)
     if item.negated:
-        world = context.opposite(world)
+        copy = context.opposite(copy)
     if isinstance(item, Nested):
-        key = Key(subgoal, item.goal, world)
+        key = Key(subgoal, item.goal, copy)
         return Negation(key, item.arguments) if item.negated else Call(key, item.arguments, True)
     predicate, ends = item.predicate, program.canonical(item.predicate, item.arguments)
     is_own = program.entity(predicate) is None
@@ -315,22 +350,22 @@ def _literal(
             return negation._replace(needs=variables(ends))
         return _prolog(context, Goal(goal), place, False, valued)
     if item.negated:
-        return Negation(_key(context, item, world), ends)
+        return Negation(_key(context, item, copy), ends)
     if is_own and program.is_function(predicate):
         return foreign_call(context, predicate, ends, place)
-    return Call(_key(context, item, world), ends, program.is_helper(predicate))
+    return Call(_key(context, item, copy), ends, program.is_helper(predicate))
 
 
-def _key(context: Context, atom: Atom, world: World) -> Key:
+def _key(context: Context, atom: Atom, copy: Copy) -> Key:
     program, predicate = context.program, atom.predicate
     entity = program.entity(predicate)
     if entity is not None and atom.known:
-        return Key(known.known_false if predicate.negative else known.known, entity, world)
+        return Key(known.known_false if predicate.negative else known.known, entity, copy)
     if entity is not None:
-        return Key(ruled, n.negation(entity) if predicate.negative else entity, world)
+        return Key(ruled, n.negation(entity) if predicate.negative else entity, copy)
     if program.is_helper(predicate):
-        return Key(_helper, HelperCall(predicate, atom.loose), world)
-    return Key(clauses if program.is_function(predicate) else _predicate, predicate, world)
+        return Key(_helper, HelperCall(predicate, atom.loose), copy)
+    return Key(clauses if program.is_function(predicate) else _predicate, predicate, copy)
 
 
 def _prolog(
@@ -346,12 +381,17 @@ def _prolog(
     return Prolog(goal, None, builtins.may_bind(item.term), place, version)
 
 
-def _ontology_rules(context: Context, subject: Subject, world: World) -> Iterator[Rule]:
+def _ontology_rules(context: Context, subject: Subject, copy: Copy) -> Iterator[Rule]:
+    """The keys and SWRL rules that conclude a class or relation. For the key `email` of `member`:
+
+    ontology_rules[=](X, Y) :- known[member](X), known[member](Y),
+                               known[email](X, V), same_value(V, W), known[email](Y, W).
+    """
     for rule in context.ontology_rules[subject]:
-        yield Rule(rule.head, ontology_body(context, rule, world), origin=rule.axiom)
+        yield Rule(rule.head, ontology_body(context, rule, copy), origin=rule.axiom)
 
 
-def ontology_body(context: Context, rule: OntologyRule, world: World) -> tuple[Literal, ...]:
+def ontology_body(context: Context, rule: OntologyRule, copy: Copy) -> tuple[Literal, ...]:
     """Return the body for a key or a SWRL rule. Its data values match in any spelling."""
     body: list[Literal] = []
     seen: set[Var] = set()
@@ -362,21 +402,21 @@ def ontology_body(context: Context, rule: OntologyRule, world: World) -> tuple[L
                 ends = individual, Var(f"V {len(body)}")
                 body.append(values.data_join(context, value, ends[1]))
             seen.update(variables([value]))
-        body.append(_ontology_literal(context, subject, ends, world))
+        body.append(_ontology_literal(context, subject, ends, copy))
     body += (Prolog(goal, *flow, rule.place) for goal, flow in rule.goals)
     free = variables([list(rule.head), *(list(ends) for _, ends in rule.body)])
     return (*body, *(Individual(x) for x in free if x not in seen))
 
 
 def _ontology_literal(
-    context: Context, subject: Subject, ends: tuple[Any, ...], world: World
+    context: Context, subject: Subject, ends: tuple[Any, ...], copy: Copy
 ) -> Literal:
     if subject == SAME:
-        return Call(equality.reflexive(Key(equality.equal, SAME, world)), ends)
+        return Call(equality.reflexive(Key(equality.equal, SAME, copy)), ends)
     if subject == DIFFERENT:
         if context.theory.unique_names:
             return Test(call("mknf_runtime", "differ_by_name", *ends))
-        return Call(Key(known.refuted, SAME, world), ends)
+        return Call(Key(known.refuted, SAME, copy), ends)
     if isinstance(subject, n.Values):
         return Test(context.oracle.in_range(subject, *ends))
-    return Call(Key(known.known, subject, world), ends)
+    return Call(Key(known.known, subject, copy), ends)

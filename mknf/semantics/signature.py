@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 from kb.clauses import normal as n
-from mknf.plan.ir import Rule, World
+from mknf.plan.ir import Copy, Rule
 
 Subject: TypeAlias = n.Symbol | n.Relation
-Definition: TypeAlias = Callable[[Any, Any, World], Iterable[Rule]]
+Definition: TypeAlias = Callable[[Any, Any, Copy], Iterable[Rule]]
 
 
 class Question(NamedTuple):
@@ -40,8 +40,8 @@ class Declared:
         self._definition = definition
         return self
 
-    def __call__(self, context: Any, subject: Any, world: World) -> Iterable[Rule]:
-        return self._definition(context, subject, world)
+    def __call__(self, context: Any, subject: Any, copy: Copy) -> Iterable[Rule]:
+        return self._definition(context, subject, copy)
 
 
 # In `rules.py`: what the facts and rules conclude of a class or role, with and without the atoms

@@ -1,4 +1,4 @@
-"""Joins on data values, which match in any of their spellings (`kb.identity`).
+"""Joins on data values, which match in any of their spellings (`kb.model.identity`).
 
 Every predicate keeps each value as it was spelt. So a variable that holds one gets a variable of
 its own at each further occurrence, and a `SameValue` literal lets the planner go either way:
@@ -98,7 +98,7 @@ def joined(
 
 
 def _loose_positions(context: Context, item: Item, valued: frozenset[Var]) -> list[int]:
-    """Plain Prolog matches its own values (`rules/calls.py`)."""
+    """Plain Prolog matches its own values (`language/calls.py`)."""
     program = context.program
     if not isinstance(item, Atom):
         return []

@@ -15,6 +15,7 @@ from mknf.sources.delimited import Options, Table
 from slg.errors import Error
 from slg.values import Compound, Var
 
+DIRECTIVES = ("from_csv", "from_sql")
 _OPTIONS = (
     "text(Column), number(Column), decimal(Char), missing(Text), separator(Char), quotes(false),"
     " encoding(Name)"

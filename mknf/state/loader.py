@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,7 +20,14 @@ from kb.model.terms import term_text
 from mknf.language.clauses import Clause, Predicate, check_definable
 from mknf.language.facts import Facts
 from mknf.sources.attached import Aliases, FileRelation, SqlRelation
-from mknf.sources.directives import CsvSource, SqlSource, directive_source, located, path_source
+from mknf.sources.directives import (
+    DIRECTIVES,
+    CsvSource,
+    SqlSource,
+    directive_source,
+    located,
+    path_source,
+)
 from mknf.sources.snapshots import Snapshots
 from mknf.state.statements import Statements
 from slg.errors import Error, Faults, PrologError, QueryTimeout, ResourceError, SourceError
@@ -125,7 +132,7 @@ class Loader:
     def load(self, paths: Iterable[str | os.PathLike[str]], text: str | None, imports: Any) -> None:
         """Read the ontology files together, then the rule files, then the text."""
         paths = list(paths)
-        unread = {os.path.realpath(file): file for file in files_of(paths, self._safe)}
+        unread = {os.path.realpath(file): file for file in readers.files_of(paths, self._safe)}
         files = [file for path, file in unread.items() if path not in self._seen]
         self.files += files
         ontologies = [file for file in files if readers.is_ontology(file)]
@@ -135,10 +142,7 @@ class Loader:
             self._document = readers.read(
                 ontologies, engine=self._engine, imports=imports, catalogs=not self._safe
             )
-        for path in filter(os.path.isdir, paths):
-            if next(files_of([path], self._safe), None) is None:
-                cause = "there are no rule or ontology files in this directory"
-                self._document.warnings.append(SourceError(cause, os.fspath(path)))
+        self._document.warnings += readers.passed_over(paths, self._safe)
         document = self._document
         has_values = any(isinstance(item, DataRole) for item in document.declared)
         if document.iris or len(document.spaces) > 1 or document.blank_nodes or has_values:
@@ -271,9 +275,9 @@ class Loader:
                 path = self._source(name, file, line)
                 self.files.append(path)
                 self._read_file(path)
-            case Compound("from_csv" | "from_sql" as name, _) if self._safe:
+            case Compound(name, _) if name in DIRECTIVES and self._safe:
                 raise SourceError(_NOT_SAFE.format(f"use {name}"), file, line)
-            case Compound("from_csv" | "from_sql", _):
+            case Compound(name, _) if name in DIRECTIVES:
                 try:
                     source = directive_source(goal, Path(file).parent)
                     if isinstance(source, CsvSource):
@@ -352,24 +356,3 @@ def canonical(names: Names, predicate: Predicate, ends: Iterable[Any]) -> tuple[
     if not names.has_aliases or (not names.has_plain_aliases and all(is_plain)):
         return ends
     return names.arguments(names.predicate(*predicate[:2]), ends)
-
-
-def files_of(paths: Iterable[str | os.PathLike[str]], safe: bool) -> Iterator[str]:
-    """Yield the files that paths stand for: of a directory, its rule files and ontologies."""
-
-    def is_ours(file: str) -> bool:
-        return readers.format_of(file) not in (None, readers.TABLE)
-
-    for path in (os.fspath(each) for each in paths):
-        if os.path.isdir(path):
-            inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
-            for file in (file for file in inside if is_ours(file) and os.path.isfile(file)):
-                if safe and not Path(file).resolve().is_relative_to(Path(path).resolve()):
-                    raise SourceError("in safe mode a link may not lead out of its folder", file)
-                yield file
-        elif not os.path.exists(path):
-            raise SourceError("no such file or directory", path)
-        elif readers.format_of(path) is not None:
-            yield path
-        else:
-            raise SourceError("its extension is that of no rule file or ontology", path)

@@ -186,9 +186,9 @@ class Updates:
             elif not is_fact:
                 gone = {clause.shape: clause for clause in group}
                 stated = {rule.shape for rule in rules}
-                units = [x for x in gone.values() if x.body == "true" and x.shape not in stated]
-                if units and predicate in relations:
-                    rules = self._change_facts(predicate, units, adding, rules)
+                patterns = [x for x in gone.values() if x.body == "true" and x.shape not in stated]
+                if patterns and predicate in relations:
+                    rules = self._change_facts(predicate, patterns, adding, rules)
                 kept = [x for x in rules if x.predicate != predicate or x.shape not in gone]
                 if len(kept) < len(rules) and predicate != CONSTRAINT:
                     relations.add(predicate)  # A goal about it is false now, and not unknown.

@@ -23,23 +23,23 @@ PLAIN = "start_graph(T, _G), add_assertions({}, _G), set_depth(_G, none), comple
 # Each gives the positions of the _Questions that cannot hold with the _Facts.
 WAYS = {
     "plain": f"nth0(N, _Questions, _Q), \\+ ({PLAIN.format('[_Q|_Facts]')})",
-    "in haste": """nth0(N, _Questions, _Q), \\+ (start_graph(T, _G), set_depth(_G, 1),
+    "committed": """nth0(N, _Questions, _Q), \\+ (start_graph(T, _G), set_depth(_G, 1),
         add_assertions([_Q|_Facts], _G), complete(_G))""",
     "in batches": """nth0(N, _Questions, _Q), \\+ (start_graph(T, _G),
         add_assertions([_Q|_Facts], _G), perform_forced(_G),
         kb_tableau_batches:hold_back(_G, 1), complete(_G))""",
-    "surveyed": "survey(T, _Facts, _S), nth0(N, _Questions, _Q), rules_out(_S, _Q)",
-    "swept": """survey(T, _Facts, _S), nth0(N, _Questions, _Q), _Q = type(_, _C),
+    "checked": "checker(T, _Facts, _S), nth0(N, _Questions, _Q), rules_out(_S, _Q)",
+    "swept": """checker(T, _Facts, _S), nth0(N, _Questions, _Q), _Q = type(_, _C),
         record_for(_C, _S, _Record), nb_setarg(2, _Record, -1), rules_out(_S, _Q)""",
 }
 
 
 @pytest.fixture(scope="module")
 def engine():
-    return surveying_engine()
+    return checking_engine()
 
 
-def surveying_engine():
+def checking_engine():
     engine = Engine()
     load_prolog(engine, "instance_checks")
     return engine
@@ -75,7 +75,7 @@ def compare(engine, logic, seed):
             is None
         ):
             assert (
-                tbox.once("kb_tableau_instance_checks:survey(T, _Facts, _)", _Facts=facts) is None
+                tbox.once("kb_tableau_instance_checks:checker(T, _Facts, _)", _Facts=facts) is None
             )
             return 0
         expected = ruled_out(tbox, "plain", facts, questions)
@@ -97,7 +97,7 @@ def chain(text, length):
 
 
 @pytest.mark.parametrize("length", [3000, 3001])
-def test_a_wrong_choice_that_haste_has_made_final_is_revised(engine, length):
+def test_a_wrong_choice_that_was_committed_is_revised(engine, length):
     """The choice at the start of the chain shows to be wrong only below its end."""
     axioms, people = chain("⊤ ⊑ E ⊔ F\nA ⊑ ∀r.B\nB ⊑ ∀r.A\nZ ⊑ ∃s.(C ⊔ D)\nA ⊑ ∀s.¬(C ⊔ D)", length)
     a, b, z = map(m.Class, "ABZ")
@@ -118,7 +118,7 @@ def test_a_clash_that_rests_on_every_link_of_a_chain(engine):
 
 
 if __name__ == "__main__":
-    own = surveying_engine()
+    own = checking_engine()
     for number in range(*map(int, sys.argv[1:])):
         for each in LOGICS:
             try:

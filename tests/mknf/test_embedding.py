@@ -347,7 +347,7 @@ def test_a_fork_waits_for_an_import_that_a_timeout_left(tmp_path, early):
     )
     script = """
 import os, signal, mknf
-from kb.preloading import preload
+from slg.imports import preload
 kb = mknf.KnowledgeBase.from_text("")
 try:
     kb._core.call(lambda: preload("slow"), 0.1)

@@ -134,7 +134,7 @@ def repaired(seed, folder):
     expected = set().union(*filter(None, map(consequences, parts)))
     lines = (f"{name}({', '.join(ends)})" for name, *ends in facts)
     (folder / "o.dl").write_text(_BY_CASES + "\n".join(lines))
-    tunings = Tuning(), Tuning.smallest(), Tuning(fewest_split=0, longest_walk=-1)
+    tunings = Tuning(), Tuning.smallest(), Tuning(fewest_split=0, most_moves=-1)
     bases = (KnowledgeBase.load(folder, _tuning=chosen) for chosen in tunings)
     first, *others = ({("h", answer["X"]) for answer in kb.query("h(X)")} for kb in bases)
     assert others == [first] * len(others)

@@ -111,12 +111,12 @@ def test_no_number_of_faulty_neighbours_proves_anything(tmp_path, faulty):
 
 
 def test_a_budget_that_runs_out_is_an_error(tmp_path):
-    kb = load(tmp_path, hub(8), _tuning=Tuning(longest_walk=-1, split_growth=0, most_repairs=1))
+    kb = load(tmp_path, hub(8), _tuning=Tuning(most_moves=-1, split_growth=0, most_repairs=1))
     with pytest.raises(ResourceError, match="contradict"):
         kb.truth("alarm(hub)")
 
 
-@pytest.mark.parametrize("tuning", [Tuning(), Tuning(longest_walk=-1)])
+@pytest.mark.parametrize("tuning", [Tuning(), Tuning(most_moves=-1)])
 def test_a_long_walk_loses_no_inconsistency(tmp_path, tuning):
     kb = load(tmp_path, "p ⊑ ∀r.q\np ⊑ s\np ⊑ ¬s\nr(x, y)", "p(x).", _tuning=tuning)
     assert kb.truth("q(y)") is Truth.INCONSISTENT

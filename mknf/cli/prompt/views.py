@@ -12,7 +12,7 @@ from kb.printer import show as notation
 from mknf.language import lint
 from mknf.language.bodies import Subgoal
 from mknf.language.clauses import Predicate
-from mknf.plan.ir import Key, World
+from mknf.plan.ir import Copy, Key
 from mknf.runtime.core import Core
 from mknf.semantics import known
 from slg.engine import Engine
@@ -134,9 +134,9 @@ def tables(session: Prompt, text: str) -> None:
 def _meaning(
     session: Prompt, key: Key, wanted: list[Predicate] | None
 ) -> tuple[int, Callable[[list[Any]], Any]] | None:
-    """Return how to make a user's goal from a unit's arguments, with a rank among such ways."""
+    """Return a rank, and what makes a user's goal from the arguments of a generated predicate."""
     subject, state = key.subject, session.core.state
-    if key.world is not World.TRUE:
+    if key.copy is not Copy.T:
         return None
     if isinstance(subject, Subgoal) and wanted is None:
         head, body = subject.head, subject.body

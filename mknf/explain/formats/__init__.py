@@ -1,1 +1,1 @@
-"""The ways to show an explanation. All of them go by one `outline`."""
+"""The formats of an explanation. All of them go by one `outline`."""

@@ -18,11 +18,11 @@ _NO_REASON = ", but no reason was found"
 
 
 @attrs.define(eq=False)
-class Draft:
-    """A `Step` to be.
+class Unnumbered:
+    """A `Step` whose children have no numbers yet.
 
     Attributes:
-        children: Claims, axioms and other drafts.
+        children: Conclusions, axioms and other such steps.
         fact: A stored fact, whose place is looked up together with all others.
     """
 
@@ -37,10 +37,10 @@ class Draft:
 
 
 def numbered(
-    core: Core, roots: list[Draft], draft: Callable[[Any], Draft]
+    core: Core, roots: list[Unnumbered], step: Callable[[Any], Unnumbered]
 ) -> list[tuple[Step, ...]]:
-    """Return the steps that each root leads to. `draft` gives the same one for the same child."""
-    orders = [_ordered(root, draft) for root in roots]
+    """Return the steps that each root leads to. `step` gives the same one for the same child."""
+    orders = [_ordered(root, step) for root in roots]
     facts = {x: x.fact for order in orders for x in order if x.fact is not None}
     for fact, place in zip(facts, places.places(core, list(facts.values())), strict=True):
         fact.place = place or (None, None)
@@ -61,11 +61,15 @@ def numbered(
     ]
 
 
-def _ordered(root: Draft, draft: Callable[[Any], Draft]) -> dict[Draft, tuple[int, ...]]:
+def _ordered(
+    root: Unnumbered, step: Callable[[Any], Unnumbered]
+) -> dict[Unnumbered, tuple[int, ...]]:
     numbers, queue = {root: 0}, [root]
     order = {}
     for parent in queue:
-        children = dict.fromkeys(x if isinstance(x, Draft) else draft(x) for x in parent.children)
+        children = dict.fromkeys(
+            x if isinstance(x, Unnumbered) else step(x) for x in parent.children
+        )
         for child in children:
             if child not in numbers:
                 numbers[child] = len(queue)

@@ -1,4 +1,4 @@
-"""Putting claims that hold into words."""
+"""The words for conclusions that something holds."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from mknf.explain.conclusions import (
 )
 from mknf.explain.entailments import Entailments, Fact, assertion
 from mknf.explain.probe import Probe
-from mknf.explain.wording.numbering import Draft
+from mknf.explain.wording.numbering import Unnumbered
 from mknf.explain.wording.terms import Writer
 from mknf.language.clauses import Clause
 from slg.values import Truth
@@ -34,8 +34,11 @@ _FACTS_IN_A_STEP = 8
 _FRAMES = "<frames>"
 
 
-class Steps:
-    """Drafts the step for a claim that has its way, or for a statement."""
+class ProvedWording:
+    """Makes the step for an axiom, or for an atom that holds, from its chosen inference.
+
+    For example "p(a) is true by a rule", with a child for each literal of the rule's body.
+    """
 
     def __init__(self, probe: Probe, entailments: Entailments, writer: Writer) -> None:
         self._probe = probe
@@ -43,44 +46,46 @@ class Steps:
         self._writer = writer
         self._rules: dict[Any, str] = {}
 
-    def holding(self, claim: Holds) -> Draft | Fact:
-        """Return the step for a claim, or the one fact that says the same."""
-        way, atom = claim.way, claim.atom
-        draft = Draft("unexplained", self._writer.atom(atom), _verdict(claim), claim.truth)
-        is_doubtful = atom.sort is Sort.CONCLUDED and claim.truth is not Truth.TRUE
-        if is_doubtful and self._probe.value(atom.visible) is not claim.truth:
-            draft.truth = None
-            draft.reason += ", for the rules alone," * (claim.truth is Truth.UNDEFINED)
-        match way:
+    def holding(self, conclusion: Holds) -> Unnumbered | Fact:
+        """Return the step for a conclusion, or the one fact that says the same."""
+        inference, atom = conclusion.inference, conclusion.atom
+        step = Unnumbered(
+            "unexplained", self._writer.atom(atom), _verdict(conclusion), conclusion.truth
+        )
+        is_doubtful = atom.sort is Sort.CONCLUDED and conclusion.truth is not Truth.TRUE
+        if is_doubtful and self._probe.value(atom.visible) is not conclusion.truth:
+            step.truth = None
+            step.reason += ", for the rules alone," * (conclusion.truth is Truth.UNDEFINED)
+        match inference:
             case Follows():
-                return self._entailed(claim, draft)
+                return self._entailed(conclusion, step)
             case Stored():
-                draft.kind, draft.reason = "fact", "is a fact"
-                draft.fact = way.predicate, atom.arguments
+                step.kind, step.reason = "fact", "is a fact"
+                step.fact = inference.predicate, atom.arguments
             case Computed():
-                draft.kind, draft.reason = "source", f"{draft.reason} by a Python function"
+                step.kind, step.reason = "source", f"{step.reason} by a Python function"
             case Replaced():
-                draft.kind, draft.reason = "equality", f"{draft.reason} by an equality"
-                draft.children = way.premises
+                step.kind, step.reason = "equality", f"{step.reason} by an equality"
+                step.children = inference.premises
             case Inherited():
-                draft.kind, draft.reason = "ontology", f"{draft.reason} by the ontology"
-                draft.children = way.axioms
+                step.kind, step.reason = "ontology", f"{step.reason} by the ontology"
+                step.children = inference.axioms
             case Ran():
-                self.ran(draft, way)
+                self.ran(step, inference)
             case Applied():
-                self._applied(claim, way, draft)
-        return draft
+                self._applied(conclusion, inference, step)
+        return step
 
-    def axiom(self, axiom: m.Axiom) -> Draft:
+    def axiom(self, axiom: m.Axiom) -> Unnumbered:
         place, text = (axiom.file, axiom.line), self._writer.axiom(axiom)
         match axiom:
             case m.ClassAssertion(m.THING, individual) if axiom.file is None:
-                return Draft("individual", self._writer.axiom(individual), "is an individual")
+                return Unnumbered("individual", self._writer.axiom(individual), "is an individual")
             case m.ClassAssertion(m.Class()) | m.RoleAssertion(negated=False):
-                return Draft("fact", text, "is a fact", Truth.TRUE, place=place)
-        return Draft("axiom", text, "is an axiom", place=place)
+                return Unnumbered("fact", text, "is a fact", Truth.TRUE, place=place)
+        return Unnumbered("axiom", text, "is an axiom", place=place)
 
-    def cite(self, draft: Draft, origin: Clause | m.Axiom) -> Draft:
+    def cite(self, step: Unnumbered, origin: Clause | m.Axiom) -> Unnumbered:
         """Give a step its rule."""
         if origin not in self._rules:
             if isinstance(origin, m.Axiom):
@@ -89,12 +94,14 @@ class Steps:
                 self._rules[origin] = self._writer.nohr_rule(origin.source)
             else:
                 self._rules[origin] = self._writer.clause(origin.source)
-        draft.rule, draft.place = self._rules[origin], (origin.file, origin.line)
-        return draft
+        step.rule, step.place = self._rules[origin], (origin.file, origin.line)
+        return step
 
-    def ran(self, draft: Draft, way: Ran) -> None:
-        draft.kind, draft.reason = "prolog", f"{draft.reason} by running its Prolog"
-        draft.children = [self.cite(Draft("clause", "", "with the clause"), x) for x in way.clauses]
+    def ran(self, step: Unnumbered, inference: Ran) -> None:
+        step.kind, step.reason = "prolog", f"{step.reason} by running its Prolog"
+        step.children = [
+            self.cite(Unnumbered("clause", "", "with the clause"), x) for x in inference.clauses
+        ]
 
     def table(self, origin: Clause | m.Axiom | None) -> str | None:
         """Describe the SQL table, if this is the rule that a `from_sql` directive stands for."""
@@ -103,68 +110,70 @@ class Steps:
             self._probe.core.state.statements.sources.origin(atoms[0].predicate) if atoms else None
         )
 
-    def _applied(self, claim: Holds, way: Applied, draft: Draft) -> None:
-        origin = way.origin
-        draft.children = [part for _, part in way.parts]
-        if isinstance(claim, Answers):
-            count = len(draft.children)
-            draft.kind = "answers"
-            draft.reason = "has this answer" if count == 1 else f"has these {count} answers"
-            if way.more:
-                draft.reason += ", and more"
-        elif cdf.is_goal(claim.atom):
-            draft.kind, draft.reason = "goal", "is true by inheritance"
-        elif claim.atom.sort is Sort.BUILT_IN:
-            draft.kind, draft.reason = "built-in", "succeeds"
-            draft.reason += "" if claim.atom.subject is None else " in Prolog"
+    def _applied(self, conclusion: Holds, inference: Applied, step: Unnumbered) -> None:
+        origin = inference.origin
+        step.children = [part for _, part in inference.parts]
+        if isinstance(conclusion, Answers):
+            count = len(step.children)
+            step.kind = "answers"
+            step.reason = "has this answer" if count == 1 else f"has these {count} answers"
+            if inference.more:
+                step.reason += ", and more"
+        elif cdf.is_goal(conclusion.atom):
+            step.kind, step.reason = "goal", "is true by inheritance"
+        elif conclusion.atom.sort is Sort.BUILT_IN:
+            step.kind, step.reason = "built-in", "succeeds"
+            step.reason += "" if conclusion.atom.subject is None else " in Prolog"
         elif origin is None:
-            draft.kind, draft.reason = "goal", draft.reason + " by its parts" * bool(way.parts)
+            step.kind, step.reason = "goal", step.reason + " by its parts" * bool(inference.parts)
         elif table := self.table(origin):
-            draft.kind, draft.reason, draft.children = "source", f"is a row of {table}", ()
-            draft.place = origin.file, origin.line
+            step.kind, step.reason, step.children = "source", f"is a row of {table}", ()
+            step.place = origin.file, origin.line
         elif origin.file == _FRAMES:
-            draft.kind, draft.reason = "source", f"{draft.reason} by an if-needed procedure"
-            draft.children = [x for x in draft.children if x.atom.sort is not Sort.BUILT_IN]
+            step.kind, step.reason = "source", f"{step.reason} by an if-needed procedure"
+            step.children = [x for x in step.children if x.atom.sort is not Sort.BUILT_IN]
         else:
             by = "key" if isinstance(origin, m.HasKey) else "rule"
-            draft.kind, draft.reason = "rule", f"{draft.reason} by a {by}"
-            self.cite(draft, origin)
+            step.kind, step.reason = "rule", f"{step.reason} by a {by}"
+            self.cite(step, origin)
 
-    def _entailed(self, claim: Holds, draft: Draft) -> Draft | Fact:
-        facts = _facts_below(claim)
-        support = self._entailments.support(claim.atom, facts)
+    def _entailed(self, conclusion: Holds, step: Unnumbered) -> Unnumbered | Fact:
+        facts = _facts_below(conclusion)
+        support = self._entailments.support(conclusion.atom, facts)
         if support is None:
-            draft.children = facts
-            return draft
+            step.children = facts
+            return step
         used = [facts[i] for i in support.facts]
-        if not support.axioms and len(used) == 1 and self._says(used[0], claim):
+        if not support.axioms and len(used) == 1 and self._says(used[0], conclusion):
             return used[0]
-        draft.kind, draft.reason = "ontology", f"{draft.reason} by the ontology"
-        draft.children = [*support.axioms, *used]
-        return draft
+        step.kind, step.reason = "ontology", f"{step.reason} by the ontology"
+        step.children = [*support.axioms, *used]
+        return step
 
-    def _says(self, fact: Fact, claim: Holds) -> bool:
+    def _says(self, fact: Fact, conclusion: Holds) -> bool:
         if isinstance(fact, Holds):
-            return self._writer.atom(fact.atom) == self._writer.atom(claim.atom)
-        return fact == assertion(claim)
+            return self._writer.atom(fact.atom) == self._writer.atom(conclusion.atom)
+        return fact == assertion(conclusion)
 
 
-def _verdict(claim: Holds) -> str:
+def _verdict(conclusion: Holds) -> str:
     """Of an inconsistent atom this is but one side."""
-    return "is derived" if claim.truth is Truth.INCONSISTENT else f"is {claim.truth.value}"
+    return (
+        "is derived" if conclusion.truth is Truth.INCONSISTENT else f"is {conclusion.truth.value}"
+    )
 
 
-def _facts_below(claim: Holds) -> Sequence[Fact]:
-    """Return what the inferences nearest to a claim rest on."""
+def _facts_below(conclusion: Holds) -> Sequence[Fact]:
+    """Return what the inferences nearest to a conclusion rest on."""
     facts: dict[Fact, None] = {}
-    queue, seen = deque([claim]), {claim}
+    queue, seen = deque([conclusion]), {conclusion}
     while queue:
         inner = queue.popleft()
         subject, size = inner.atom.subject, len(facts) + len(queue) + len(seen) // 4
         room = _FACTS_IN_A_STEP * (1 if isinstance(subject, m.Entity) else 2)
-        if isinstance(inner.way, Follows) and (size < room or isinstance(subject, n.Path)):
-            facts.update(dict.fromkeys(inner.way.stated))
-            fresh: list[Any] = [x for x in dict.fromkeys(inner.way.premises) if x not in seen]
+        if isinstance(inner.inference, Follows) and (size < room or isinstance(subject, n.Path)):
+            facts.update(dict.fromkeys(inner.inference.stated))
+            fresh: list[Any] = [x for x in dict.fromkeys(inner.inference.premises) if x not in seen]
             seen.update(fresh)
             queue += fresh
         else:
