@@ -31,6 +31,7 @@ class Job(NamedTuple):
     imports: Mapping[str, str | os.PathLike[str]] | None
     context: Document | None
     catalogs: bool
+    ignore_imports: bool
     earlier: Document
 
 
@@ -57,7 +58,9 @@ class Format(NamedTuple):
 def _read_owl(job: Job) -> Document:
     from kb.owl import reader
 
-    return reader.read(job.files, job.engine, job.imports, job.context, job.catalogs)
+    return reader.read(
+        job.files, job.engine, job.imports, job.context, job.catalogs, job.ignore_imports
+    )
 
 
 def _read_cdf(job: Job) -> Document:
@@ -100,7 +103,7 @@ PROLOG = Format((".p", ".pl", ".pro"), False, _read_cdf, "kb.cdf.writer")  # Rul
 DL = Format((".dl",), True, _read_dl)
 NOHR = Format((".nohr",))
 FRAMES = Format((".frames",))
-TABLE = Format((".csv", ".tsv"))
+TABLE = Format((".csv", ".tsv", ".xlsx", ".parquet"))
 # Files are read in this order, so that `.dl` files can refer to the entities of the others.
 FORMATS = OWL, PROLOG, DL, NOHR, FRAMES, TABLE
 _BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
@@ -165,6 +168,7 @@ def read(
     imports: Mapping[str, str | os.PathLike[str]] | None = None,
     context: Document | None = None,
     catalogs: bool = True,
+    ignore_imports: bool = False,
 ) -> Document:
     """Read ontology files together. A Prolog file is taken to hold CDF facts.
 
@@ -175,6 +179,7 @@ def read(
         context: A document read earlier. Its individuals keep their constants, and it settles
             the kinds of entities that these files leave undeclared.
         catalogs: Whether a catalog beside a file may say where its imports are.
+        ignore_imports: Whether an import that cannot be found is only a warning.
 
     Raises:
         SourceError: A file is missing or malformed, or an import cannot be found.
@@ -191,7 +196,9 @@ def read(
         for each in readable:
             if each.read and (own := [file for file in files if format_of(file) is each]):
                 with faults:
-                    found = each.read(Job(own, engine, imports, context, catalogs, document))
+                    found = each.read(
+                        Job(own, engine, imports, context, catalogs, ignore_imports, document)
+                    )
                     if each is readable[0]:
                         document = found
                     else:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from kb.owl.rdf_graph import Graph
     from slg.engine import Engine
 
+_Missing = dict[str, tuple[str, int | None]]
 CATALOG = "catalog-v001.xml"
 
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w:.-]+\s+[\w:.-]+\s*=)")
@@ -42,6 +43,7 @@ def read(
     imports: Mapping[str, str | os.PathLike[str]] | None = None,
     context: Document | None = None,
     catalogs: bool = True,
+    ignore_imports: bool = False,
 ) -> Document:
     """Read OWL files and all that they import; see `kb.readers.read`."""
     files = _Files()
@@ -50,9 +52,15 @@ def read(
     if context is not None and context.iri:
         files.iris.add(_key(context.iri))
     given = {_key(iri): os.fspath(path) for iri, path in (imports or {}).items()}
-    files.load_imports(given, catalogs)
+    missing = files.load_imports(given, catalogs)
+    if missing and not ignore_imports:
+        raise _unfound(missing, catalogs)
 
     collector = Collector(context)
+    if missing:
+        listed = ", ".join(f"<{iri}>" for iri in missing)
+        cause = f"going on without these imports, whose axioms may change answers: {listed}"
+        collector.document.warnings.append(SourceError(cause, *next(iter(missing.values()))))
     for source in reversed(files.sources):
         collector.document.prefixes |= source.prefixes
     collector.document.iri = next((s.iris[0] for s in files.sources if s.iris), None)
@@ -140,7 +148,7 @@ class _Files:
         self.graphs.append(rdf_graph.parse(text, file, base, xml))
         return self.graphs[-1].source
 
-    def load_imports(self, given: dict[str, str], use_catalogs: bool) -> None:
+    def load_imports(self, given: dict[str, str], use_catalogs: bool) -> _Missing:
         catalogs: dict[str, dict[str, str]] = {}
         missing = []
         for source in self.sources:  # Grows as it goes.
@@ -161,16 +169,19 @@ class _Files:
                     self.load(path)
                     self.iris.add(key)
                     self.imported[iri] = path
-        for iri, file, line in missing:
-            if _key(iri) not in self.iris:
-                listed = f"list it in {CATALOG} beside this one, " if use_catalogs else ""
-                raise SourceError(
-                    f"cannot find the import <{iri}>, and the network is never used. Load its "
-                    f"file together with this one, {listed}or "
-                    f"pass imports={{{iri!r}: path}}",
-                    file,
-                    line,
-                )
+        return {iri: (file, line) for iri, file, line in missing if _key(iri) not in self.iris}
+
+
+def _unfound(missing: _Missing, use_catalogs: bool) -> SourceError:
+    listed = "".join(f"\n  <{iri}>" for iri in missing)
+    what = "the import" + "s" * (len(missing) > 1)
+    catalog = f"list it in {CATALOG}, " * use_catalogs
+    return SourceError(
+        f"cannot find {what}, and the network is never used:{listed}\n"
+        f"Load each file together with this one, {catalog}or give --import IRI=PATH "
+        "(imports={IRI: path}); --ignore-imports (ignore_imports=True) goes on without them",
+        *next(iter(missing.values())),
+    )
 
 
 def _catalog(file: str) -> dict[str, str]:

@@ -166,7 +166,7 @@ def test_imports(saved):
         set(shown(read([top], imports={"http://x/b/1": middle, "http://x/c": bottom}))) == expected
     )
     with pytest.raises(
-        SourceError, match=r"a.ofn:2:1: .*<http://x/b/1>.*together.*catalog.*imports="
+        SourceError, match=r"(?s)a.ofn:2:1: .*<http://x/b/1>.*together.*catalog.*imports="
     ):
         read([top])
     saved(
