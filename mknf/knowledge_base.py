@@ -55,6 +55,7 @@ class KnowledgeBase:
         strict: bool = False,
         skip_unsupported: bool = False,
         imports: Mapping[str, str | os.PathLike[str]] | None = None,
+        ignore_imports: bool = False,
         _tuning: Tuning = Tuning(),  # noqa: B008
     ) -> None:
         self._core = core = Core(
@@ -69,7 +70,7 @@ class KnowledgeBase:
         core.extensions.append(self._cdf)
         self._lease = _Lease(core.engine)
         self._ontology: tuple[int, Ontology] | None = None
-        core.call(lambda: core.updates.load(paths, text, imports), timeout)
+        core.call(lambda: core.updates.load(paths, text, imports, ignore_imports), timeout)
 
     @classmethod
     def load(cls, *paths: str | os.PathLike[str], **options: Any) -> Self:

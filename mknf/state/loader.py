@@ -129,7 +129,13 @@ class Loader:
         self.deferred = Deferred([], [])
         self._implicit: set[str] = set()
 
-    def load(self, paths: Iterable[str | os.PathLike[str]], text: str | None, imports: Any) -> None:
+    def load(
+        self,
+        paths: Iterable[str | os.PathLike[str]],
+        text: str | None,
+        imports: Any,
+        ignore_imports: bool,
+    ) -> None:
         """Read the ontology files together, then the rule files, then the text."""
         paths = list(paths)
         unread = {os.path.realpath(file): file for file in readers.files_of(paths, self._safe)}
@@ -140,7 +146,11 @@ class Loader:
         self._engine.allow_reading(*files)
         with self._faults:
             self._document = readers.read(
-                ontologies, engine=self._engine, imports=imports, catalogs=not self._safe
+                ontologies,
+                engine=self._engine,
+                imports=imports,
+                catalogs=not self._safe,
+                ignore_imports=ignore_imports,
             )
         self._document.warnings += readers.passed_over(paths, self._safe)
         document = self._document

@@ -79,10 +79,12 @@ class Updates:
         paths: Iterable[str | os.PathLike[str]],
         text: str | None = None,
         imports: Mapping[str, str | os.PathLike[str]] | None = None,
+        ignore_imports: bool = False,
     ) -> None:
         """Read the files that have not been read yet, and a text, and run their directives."""
+        read = functools.partial(self._loader.load, paths, text, imports, ignore_imports)
         with quoting({TEXT: text or ""}):
-            self._reviewed(lambda: self._read(lambda: self._loader.load(paths, text, imports)))
+            self._reviewed(lambda: self._read(read))
 
     def refresh(self) -> None:
         """Bring the facts of CSV files up to date, and drop what SQL and functions have given."""
