@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 from slg.errors import Error, SourceError
+from slg.output import printable
 from slg.source import quote
 
 _MOST_QUOTED = 100
@@ -51,7 +52,7 @@ class Notices:
 def texts(found: list[SourceError]) -> list[str]:
     """Return the texts of some warnings, the first of them with their source lines."""
     quote(found[:_MOST_QUOTED])
-    return list(map(str, found))
+    return list(map(printable, found))
 
 
 def warn(text: str) -> None:
@@ -59,7 +60,7 @@ def warn(text: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _OURS:
         frame, level = frame.f_back, level + 1
-    warnings.warn(text, KnowledgeWarning, stacklevel=level)
+    warnings.warn(printable(text), KnowledgeWarning, stacklevel=level)
 
 
 @contextlib.contextmanager

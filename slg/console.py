@@ -5,7 +5,6 @@ Every start imports this module, so it imports little.
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import io
 import os
@@ -15,6 +14,7 @@ import time
 
 from slg.errors import Error, SourceError
 from slg.host import Halt
+from slg.output import Descriptor, checked, make_lenient, one_line, printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,8 +32,8 @@ _ERASE_LINE = "\r\x1b[K"
 
 def run(program: str, command: Callable[[list[str]], int], argv: Sequence[str] | None) -> int:
     """Run a command and return its exit status. Whatever goes wrong becomes a message."""
-    _prepare_output()
-    unraisable = sys.unraisablehook
+    streams, unraisable = (sys.stdout, sys.stderr), sys.unraisablehook
+    out, err = _prepare_output("stdout"), _prepare_output("stderr")
     try:
         try:
             if not os.environ.get(_TRACEBACK):  # An interrupt may strike in a finaliser.
@@ -41,30 +41,37 @@ def run(program: str, command: Callable[[list[str]], int], argv: Sequence[str] |
             return command([_legible(word) for word in (sys.argv[1:] if argv is None else argv)])
         finally:
             sys.unraisablehook = unraisable
-            sys.stdout.flush()
+            for stream, descriptor in (sys.stdout, out), (sys.stderr, err):
+                stream.flush()
+                descriptor.confirm()
     except Halt as halt:
         return halt.status
     except KeyboardInterrupt:
-        print(f"{program}: interrupted", file=sys.stderr)
+        with contextlib.suppress(OSError):
+            print(f"{program}: interrupted", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # The reader has all it wants.
-        _abandon_output()
-        return DONE
     except Exception as error:
-        if isinstance(error, OSError):
-            _abandon_output()
+        if error is out.failure and isinstance(error, BrokenPipeError):
+            return DONE  # The reader has all it wants.
         with contextlib.suppress(OSError):
             report(error, program)
         return ERROR
+    finally:
+        sys.stdout, sys.stderr = streams
 
 
-def _prepare_output() -> None:
-    """An ASCII locale is taken for none at all, and so for UTF-8."""
-    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            is_ascii = codecs.lookup(stream.encoding).name == "ascii"
-            stream.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")
+def _prepare_output(attribute: str) -> Descriptor:
+    """Put checks on a standard stream, unless the caller has put one of its own in its place."""
+    stream = getattr(sys, attribute)
+    is_standard = stream is getattr(sys, f"__{attribute}__")
+    descriptor = Descriptor(stream.fileno() if stream and is_standard else None, f"<{attribute}>")
+    if stream is None and attribute == "stderr":
+        stream = io.StringIO()  # `2>&-` is a way to ask for silence.
+    elif stream is None or is_standard:
+        stream = checked(stream, descriptor)
+    make_lenient(stream)
+    setattr(sys, attribute, stream)
+    return descriptor
 
 
 def _legible(word: str) -> str:
@@ -74,15 +81,6 @@ def _legible(word: str) -> str:
 
         return decode(os.fsencode(word), "<argument>")
     return word
-
-
-def _abandon_output() -> None:
-    """Python would fail again, and say so, as it flushes at exit."""
-    for stream in sys.stdout, sys.stderr:
-        try:
-            stream.flush()
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def report(error: Exception, program: str = "") -> None:
@@ -114,7 +112,7 @@ def warn(message: object, program: str = "mknf") -> None:
 def _say(program: str, kind: str, text: str) -> None:
     sys.stdout.flush()
     label = painted(f"{kind}:", _COLOURS[kind], sys.stderr)
-    print(f"{program}: {label}" if program else label, text, file=sys.stderr)
+    print(f"{program}: {label}" if program else label, printable(text), file=sys.stderr)
 
 
 def is_terminal(stream: TextIO | None) -> bool:
@@ -198,7 +196,7 @@ class _Ticker(threading.Thread):
         with contextlib.suppress(OSError):
             while not self._over.is_set():
                 elapsed = time.monotonic() - start
-                line = f"{'|/-+'[int(8 * elapsed) % 4]} {elapsed:.0f} s  {self._label()}"
+                line = f"{'|/-+'[int(8 * elapsed) % 4]} {elapsed:.0f} s  {one_line(self._label())}"
                 width = os.get_terminal_size(self._terminal.fileno()).columns or 80
                 print(_ERASE_LINE + line[: width - 1], end="", file=self._terminal, flush=True)
                 self._over.wait(1 / 8)

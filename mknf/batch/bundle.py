@@ -16,6 +16,7 @@ from mknf.knowledge_base import KnowledgeBase, core_of
 from mknf.notices import KnowledgeWarning
 from mknf.sources.directives import relocation
 from slg.errors import Error
+from slg.output import whole_file
 from slg.source import read_bytes
 
 
@@ -80,7 +81,8 @@ class Bundle:
 
         for path, content in self.contents.items():
             Path(mirrored(path)).parent.mkdir(parents=True, exist_ok=True)
-            Path(mirrored(path)).write_bytes(content)
+            with whole_file(mirrored(path)) as file:
+                file.write(content)
         for path in set(self.paths).difference(self.contents):
             Path(mirrored(path)).mkdir(parents=True, exist_ok=True)
         imports = {iri: mirrored(path) for iri, path in self.imports.items()}

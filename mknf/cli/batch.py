@@ -15,6 +15,7 @@ from mknf.cli.output import WRITERS
 from mknf.knowledge_base import core_of
 from mknf.notices import held_warnings
 from slg import console
+from slg.errors import Error
 
 _SECONDS_BETWEEN_REPORTS = 10
 
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
                 failed += 1
                 place = f"{arguments.table}:{numbered[result.index][0]}"
                 row = f"{arguments.each} = {term_text(result.value)}"
-                print(f"mknf: error: {place}: {row}: {result.error}", file=sys.stderr)
+                console.report(Error(f"{place}: {row}: {result.error}"), "mknf")
             advance(result.index + 1)
         writer.finish()
     if failed:

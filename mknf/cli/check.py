@@ -4,6 +4,7 @@ import argparse
 
 from mknf.cli import common
 from slg import console
+from slg.output import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,16 +21,19 @@ def run(arguments: argparse.Namespace) -> int:
     knowledge, timeout = common.load(arguments), arguments.timeout
     with console.progress("checking"):
         report = knowledge.check(timeout=timeout)
-    print("consistent" if report.consistent else "inconsistent", *report.conflicts, sep="\n")
-    for reason in report.unsatisfiable.values():
-        print(reason)
+    verdict = "consistent" if report.consistent else "inconsistent"
+    _show(verdict, *report.conflicts, *report.unsatisfiable.values())
     if arguments.model or arguments.trace:
         ontology = knowledge.ontology
         if not ontology.consistent(timeout=timeout):
             proof = arguments.trace and ontology.refutation(timeout=timeout)
-            print(proof or "The ontology has no model; --trace shows why.")
+            _show(proof or "The ontology has no model; --trace shows why.")
         elif arguments.model:
-            print("A model of the ontology alone:", ontology.model(timeout=timeout), sep="\n")
+            _show("A model of the ontology alone:", ontology.model(timeout=timeout))
         else:
-            print("The ontology alone has a model, so there is no clash to trace.")
+            _show("The ontology alone has a model, so there is no clash to trace.")
     return 0 if report.consistent else 1
+
+
+def _show(*parts: object) -> None:
+    print(*map(printable, parts), sep="\n")

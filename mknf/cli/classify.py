@@ -9,8 +9,7 @@ import warnings
 from kb.ontology import IncompleteWarning
 from mknf.cli.common import add_load_options, load
 from slg import console
-
-_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
+from slg.output import one_line
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +42,13 @@ def run(arguments: argparse.Namespace) -> int:
     for warning in caught:
         console.warn(warning.message)
     if arguments.format == "tsv":
-        lines = ("\t".join(field.translate(_ESCAPES) for field in row) for row in taxonomy.rows())
-        sys.stdout.writelines(f"{line}\n" for line in lines)
+        lines = ("\t".join(map(_field, row)) for row in taxonomy.rows())
     else:
         drawing = taxonomy.dot() if arguments.format == "dot" else taxonomy.tree()
-        sys.stdout.writelines(f"{line}\n" for line in drawing)
+        lines = (one_line(line) for line in drawing)
+    sys.stdout.writelines(f"{line}\n" for line in lines)
     return 0
+
+
+def _field(name: str) -> str:
+    return one_line(name.replace("\\", "\\\\"))

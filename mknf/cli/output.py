@@ -14,6 +14,7 @@ from typing import Any, TextIO
 
 from kb.model import store
 from slg.engine import Engine
+from slg.output import CONTROLS, printable
 from slg.terms import term
 from slg.values import Var
 
@@ -25,6 +26,7 @@ _LARGE = 10**4000  # Python refuses to write an integer with many more digits.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 # Semicolons and tabs are quoted too, for spreadsheets that split there.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_CONTROL = re.compile(f"[{''.join(map(chr, CONTROLS))}]")
 
 
 class Writer:
@@ -61,14 +63,14 @@ class Writer:
     def _text(self, goal: Any, names: Sequence[str], rows: list[Row]) -> str:
         raise NotImplementedError
 
-    def _quoted(self, template: Any, names: Sequence[str], rows: list[Row]) -> list[str]:
-        """Return what writeq/1 makes of a term, with its variables bound to each list of values."""
-        job = term("job", template, [Var(name) for name in names], rows)
+    def _quoted(self, terms: list[Any], names: Sequence[str], rows: list[Row]) -> list[str]:
+        """Return what writeq/1 makes of each term, for one list of values after another."""
+        job = term("job", terms, [Var(name) for name in names], rows)
         answer = self._engine.require("mknf_output:lines(_Job, Text)", {"_Job": job})
         return str(answer["Text"]).split("\n")[:-1]
 
     def _term(self, value: Any) -> str:
-        return self._quoted(Var("Value"), ["Value"], [[value]])[0]
+        return self._quoted([Var("Value")], ["Value"], [[value]])[0]
 
 
 class _Text(Writer):
@@ -76,11 +78,11 @@ class _Text(Writer):
         if not names:
             return "".join(f"{row[0]}\n" for row in rows)
         # Written as the right side of an equation, a value gets the brackets that it needs there.
-        values = [row[1:] for row in rows]
-        columns = (self._quoted(term("=", "x", Var(name)), names, values) for name in names)
+        templates = [term("=", "x", Var(name)) for name in names]
+        equations = iter(self._quoted(templates, names, [row[1:] for row in rows]))
         lines = []
-        for row, *equations in zip(rows, *columns, strict=True):
-            pairs = zip(names, equations, strict=True)
+        for row in rows:
+            pairs = zip(names, equations, strict=False)  # It takes one for each name.
             shown = ", ".join(f"{name} = {equation[2:].lstrip()}" for name, equation in pairs)
             lines.append(f"{shown}\n" if row[0] == "true" else f"{shown} ({row[0]})\n")
         return "".join(lines)
@@ -91,18 +93,20 @@ class _Text(Writer):
 
 class _Tsv(Writer):
     def _text(self, goal: Any, names: Sequence[str], rows: list[Row]) -> str:
-        goals = self._quoted(goal, names, [row[1:] for row in rows])
+        goals = self._quoted([goal], names, [row[1:] for row in rows])
         return "".join(f"{text}\t{row[0]}\n" for text, row in zip(goals, rows, strict=True))
 
 
 class _Csv(Writer):
     def _text(self, goal: Any, names: Sequence[str], rows: list[Row]) -> str:
-        places = [names.index(name) + 1 if name in names else 0 for name in self._columns]
+        numbers = {name: number for number, name in enumerate(names, 1)}
+        places = [numbers.get(name, 0) for name in self._columns]
         lines = [] if self._started else [",".join([*self._columns, "truth\n"])]
         for row in rows:
             cells = [self._cell(row[place]) if place else "" for place in places]
             lines.append(",".join([*cells, f"{row[0]}\n"]))
-        return "".join(lines)
+        # CSV has no escapes, so a file gets the cells as they are.
+        return printable("".join(lines)) if self._stream.isatty() else "".join(lines)
 
     def _cell(self, value: Any) -> str:
         if not isinstance(value, str):
@@ -125,7 +129,7 @@ class _Json(Writer):
         keys = [*names, "truth"]
         values = ([*map(self._value, row[1:]), row[0]] for row in rows)
         objects = (self._encode(dict(zip(keys, each, strict=True))) for each in values)
-        return (",\n" if self._started else "[\n") + ",\n".join(objects)
+        return (",\n" if self._started else "[\n") + printable_json(",\n".join(objects))
 
     def _value(self, value: Any) -> Any:
         if isinstance(value, str) or _is_plain_number(value):
@@ -134,6 +138,11 @@ class _Json(Writer):
 
     def finish(self) -> None:
         self._stream.write("\n]\n" if self._started else "[]\n")
+
+
+def printable_json(text: str) -> str:
+    """Escape the control characters that `json` leaves as they are. The values stay the same."""
+    return _CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 def _is_plain_number(value: Any) -> bool:

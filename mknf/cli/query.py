@@ -8,6 +8,7 @@ from typing import Any
 from mknf.cli import common
 from mknf.cli.output import WRITERS
 from mknf.knowledge_base import core_of
+from slg.output import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     goals = core.call(lambda: [core.goals.parse(text) for text in arguments.goals])
     if arguments.program:
         listings = core.call(lambda: [core.goals.listing(core.prepare(goal)) for goal in goals])
-        print(*listings, sep="\n", end="")
+        print(*map(printable, listings), sep="\n", end="")
         return 0
     columns = core.call(lambda: [name for goal in goals for name in core.goals.names_in(goal)])
     writer = WRITERS[arguments.format](sys.stdout, core.engine, columns)
@@ -50,5 +51,5 @@ def run(arguments: argparse.Namespace) -> int:
     writer.finish()
     for name, value in base.stats().items() if arguments.stats else ():
         for item in value if isinstance(value, list) else [value]:
-            print(f"{name}: {item}", file=sys.stderr)
+            print(printable(f"{name}: {item}"), file=sys.stderr)
     return 0

@@ -6,8 +6,10 @@ import io
 import sys
 
 from mknf.cli import common
+from mknf.cli.output import printable_json
 from slg import console
 from slg.errors import Error
+from slg.output import printable
 
 FORMATS = ("text", "json", "dot", "html")
 
@@ -32,11 +34,11 @@ def run(arguments: argparse.Namespace) -> int:
         sys.stdout.reconfigure(encoding="utf-8")
     match arguments.format:
         case "json":
-            print(explanation.to_json())
+            print(printable_json(explanation.to_json()))
         case "dot":
-            print(explanation.to_dot(**limit))
+            print(printable(explanation.to_dot(**limit)))
         case "html":
-            print(explanation.to_html(**limit))
+            print(printable(explanation.to_html(**limit)))
         case _:
             print(explanation.to_text(**limit, colour=console.has_colour(sys.stdout)))
     return 0
