@@ -18,6 +18,7 @@ from libc.stdint cimport (
     uint32_t,
     uint64_t,
 )
+from libc.stdio cimport FILE, fclose, fopen, fscanf
 from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcmp, memcpy, memmove, memset, strchr, strlen
 from posix.mman cimport (
@@ -32,6 +33,7 @@ from posix.mman cimport (
     mmap,
     munmap,
 )
+from posix.resource cimport RLIM_INFINITY, RLIMIT_AS, RLIMIT_DATA, getrlimit, rlimit
 from posix.time cimport (
     CLOCK_MONOTONIC,
     CLOCK_PROCESS_CPUTIME_ID,
@@ -40,6 +42,7 @@ from posix.time cimport (
     timespec,
 )
 
+from slg import limits
 from slg.errors import Error, QueryTimeout, ResourceError, SourceError
 
 cdef extern from "<pthread.h>" nogil:
@@ -47,6 +50,10 @@ cdef extern from "<pthread.h>" nogil:
         pass
     int pthread_create(pthread_t*, void*, void* (*)(void*) noexcept nogil, void*)
     int pthread_detach(pthread_t)
+
+cdef extern from "<unistd.h>" nogil:
+    int _SC_PAGESIZE
+    long sysconf(int)
 
 cdef extern from * nogil:
     bint likely(bint)
@@ -61,6 +68,7 @@ cdef extern from * nogil:
 
 # Terms and memory
 include "machine/cells.pxi"
+include "machine/areas.pxi"
 include "machine/state.pxi"
 include "machine/memory.pxi"
 include "machine/interrupts.pxi"
@@ -87,6 +95,7 @@ include "machine/emit.pxi"
 
 # Running
 include "machine/choices.pxi"
+include "machine/stacks.pxi"
 include "machine/calls.pxi"
 include "machine/unwinding.pxi"
 include "machine/constraints.pxi"

@@ -18,7 +18,7 @@ options:
   --version            show the version and exit
   -g, --goal GOAL      a goal to run
   --timeout SECONDS    the time allowed for loading, and for each goal
-  --memory-limit SIZE  such as 512M or 2G; the default is 4G
+  --memory-limit SIZE  such as 512M or 2G; the default is 4G, or what the system allows
   --safe               give the program no access to files, processes or Python
 
 examples:

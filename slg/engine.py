@@ -11,8 +11,8 @@ import threading
 import time
 from _weakrefset import WeakSet  # Which `threading` has loaded, unlike `weakref`.
 
-from slg import late
-from slg._machine import Cursor, Runtime
+from slg import late, limits
+from slg._machine import Cursor, Runtime, set_ceiling
 from slg.errors import Error
 from slg.host import Host, source_paths
 from slg.pauses import with_short_pauses
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     Result = TypeVar("Result")
 
 _BOOT_FILES = ("core.P", "tabling.P", "load.P")
-_LEAST_MEMORY_LIMIT, _DEFAULT_MEMORY_LIMIT, _GREATEST_MEMORY_LIMIT = 2**20, 4 * 2**30, 2**40
+_LEAST_MEMORY_LIMIT, _GREATEST_MEMORY_LIMIT = 2**20, 2**40
 
 
 class Engine:
@@ -41,15 +41,19 @@ class Engine:
 
     def __init__(self, memory_limit: int | None = None, *, safe: bool = False) -> None:
         if memory_limit is None:
-            memory_limit = _DEFAULT_MEMORY_LIMIT
+            memory_limit = limits.default_limit()
         if not _LEAST_MEMORY_LIMIT <= memory_limit <= _GREATEST_MEMORY_LIMIT:
             raise Error(f"the memory limit must be from 1 MiB to 1 TiB, not {memory_limit:,} bytes")
         self.lock = threading.RLock()
-        self._state: Runtime | str = Runtime(int(memory_limit))  # Or why it cannot be used.
-        self._runtime.host = Host(safe)
-        for name in _BOOT_FILES:
-            with open(os.path.join(os.path.dirname(__file__), "prolog", name), "rb") as file:
-                self._runtime.boot(file.read())
+        set_ceiling(limits.container_limit() or 0)
+        try:
+            self._state: Runtime | str = Runtime(int(memory_limit))  # Or why it cannot be used.
+            self._runtime.host = Host(safe)
+            for name in _BOOT_FILES:
+                with open(os.path.join(os.path.dirname(__file__), "prolog", name), "rb") as file:
+                    self._runtime.boot(file.read())
+        except MemoryError:
+            raise limits.out_of_memory() from None
         _engines.add(self)
 
     def close(self) -> None:

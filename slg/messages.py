@@ -37,6 +37,8 @@ def to_error(runtime: Runtime, ball: object) -> Error:
             return _source_error(runtime, [Compound("fault", (source, ball))])
         case Compound("error", (Compound("existence_error", ("source_sink", str(name))), _)):
             return SourceError("no such file", name)
+        case Compound("error", (Compound("resource_error", ("memory",)), _)):
+            return runtime.out_of_memory()
         case Compound("error", (Compound("resource_error", _), _)):
             return ResourceError(_describe(runtime, ball))
         case Compound("error", (Compound("unsupported", _), _)):

@@ -1,5 +1,6 @@
 """Time limits on Python code, which unlike the engine does not look at the clock."""
 
+import contextlib
 import os
 import sys
 import threading
@@ -29,8 +30,10 @@ class _Watchdog:
             self._wanted_until = time.monotonic() + 1
             if self._thread is None:
                 thread = threading.Thread(target=self._watch, name="slg watchdog", daemon=True)
-                thread.start()
-                self._thread = thread
+                # Where no thread can be had, the engine still looks at the clock.
+                with contextlib.suppress(RuntimeError):
+                    thread.start()
+                    self._thread = thread
         return Alarm(self._armed, deadline, lambda: None)
 
     def _watch(self) -> None:

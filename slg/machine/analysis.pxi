@@ -65,7 +65,7 @@ cdef struct Compilation:
     uint32_t branch
     uint32_t slots
     uint32_t argument_registers
-    size_t cells  # An upper bound on the heap that it takes.
+    size_t cells  # An upper bound on the heap, and the choice points, that it takes.
     bint has_frame
     # emit.pxi
     Vector code
@@ -313,7 +313,9 @@ cdef void note_branching(Compilation* c, uint32_t index) noexcept nogil:
         step.chunk = c.chunk
         step.outer = c.branch
         c.branch = index
-        c.has_frame |= step.branching != TESTED
+        if step.branching != TESTED:
+            c.has_frame = True
+            c.cells += sizeof(Choice) // 16 * 2
         c.position += 1
         if step.branching == CONDITIONAL or step.branching == SOFT_CONDITIONAL:
             note_variable(c, step.cut)

@@ -83,15 +83,3 @@ cdef inline int cut_to(Machine* m, Choice* choice) except -1 nogil:
             clean_up_to(m, choice)
         set_choice(m, choice)
     return 0
-
-
-cdef int need_room(Machine* m, size_t cells) except -1 nogil:
-    """Check that every stack can take more than its margin allows for."""
-    if (
-        m.H + cells > m.heap_end
-        or m.TR + 2 * cells > m.trail_end
-        or frames_top(m) + cells > m.frames_end
-        or choices_top(m) + cells > m.choices_end
-    ):
-        out_of_memory()
-    return 0

@@ -27,6 +27,7 @@ cdef int check_woken(Machine* m) except -1 nogil:
             while constraints != A_NIL:
                 constraint = arguments(constraints)[0]
                 if tag(argument(constraint, 0)) == REF:  # Not yet seen through its other variable.
+                    need_trail(m)
                     bind(m, argument(constraint, 0), A_TRUE)
                     if not keep_different(m, arguments(constraint)[1], arguments(constraint)[2]):
                         return False
@@ -42,7 +43,7 @@ cdef int try_unify(Machine* m, cell a, cell b, cell* first_binding) except -1 no
     cdef cell* mark = m.TR
     cdef cell* boundary = m.HB
     cdef cell* woken = m.woken
-    m.HB = m.heap_end
+    m.HB = m.trail
     cdef bint unified = unify(m, a, b) and (not m.trail_all or is_acyclic(m, a))
     first_binding[0] = mark[0] if m.TR > mark else 0
     if first_binding[0]:
@@ -57,8 +58,7 @@ cdef int constrain(Machine* m, cell variable, cell constraint) except -1 nogil:
     cdef cell* place = <cell*>variable
     if not is_constrained(m, variable):
         place = m.constrained_top
-        if place == m.heap:
-            out_of_memory()
+        extend_area(&m.areas[CONSTRAINED_AREA], 8 * (place + 2 - m.constrained))
         place[0] = <cell>place
         place[1] = A_NIL
         trail_cell(m, <cell*>&m.constrained_top)

@@ -5,7 +5,7 @@
 
 cdef enum:
     REGISTERS = 1 << 23
-    LARGE_CLAUSE = 1024  # In cells of heap or frame; see MARGIN.
+    LARGE_CLAUSE = 1024  # In cells of heap or frame; see stacks.pxi.
     INLINE_DEPTH = 16  # Deeper expressions are built and then evaluated.
 
 
@@ -466,6 +466,7 @@ cdef Clause* compile_clause(
     try:
         analyse(&c, head)
         emit_clause(&c, head)
+        need_registers(m.db, c.free_register)
         size = sizeof(Clause) + 8 * c.code.size
         clause = <Clause*>allocate(m.db, size)
         clause.size = size

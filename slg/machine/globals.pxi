@@ -125,7 +125,7 @@ cdef int bi_statistics(Machine* m, cell* a) except -1 nogil:
     """'$statistics'(+Key, -Value) fails for a key that it does not know. Sizes are in bytes."""
     with gil:
         figures = store_statistics(m.db)
-        figures["inferences"] += FUEL - max(m.fuel, 0)
+        figures["inferences"] += m.pace - max(m.fuel, 0)
         figures["heap"] = 8 * (m.H - m.heap)
         figures["trail"] = 8 * (m.TR - m.trail)
         figures["stacks"] = stack_bytes(m)

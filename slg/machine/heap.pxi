@@ -7,8 +7,8 @@
 cdef inline cell* heap_take(Machine* m, size_t words) except NULL nogil:
     """Return `words` new cells, which the caller must fill."""
     cdef cell* start = m.H
-    if <int64_t>words > m.heap_end - start:
-        out_of_memory()
+    if unlikely(<int64_t>words > m.heap_end - start):
+        grow_stack(m, HEAP_AREA, start, words)
     m.H = start + words
     return start
 
@@ -128,8 +128,7 @@ cdef inline void bind(Machine* m, cell variable, cell value) noexcept nogil:
 cdef inline int assign(Machine* m, cell* place, cell value) except -1 nogil:
     """Overwrite a heap cell until backtracking undoes it."""
     if place < m.HB:
-        if m.TR >= m.trail_end:
-            out_of_memory()
+        need_trail(m)
         trail_cell(m, place)
     place[0] = value
     return 0
@@ -137,8 +136,7 @@ cdef inline int assign(Machine* m, cell* place, cell value) except -1 nogil:
 
 cdef inline int mark_variable(Machine* m, cell variable, cell marker) except -1 nogil:
     """Bind a variable for the length of a walk, which ends with `undo`."""
-    if m.TR >= m.trail_end:
-        out_of_memory()
+    need_trail(m)
     trail_cell(m, <cell*>variable)
     (<cell*>variable)[0] = marker
     return 0

@@ -2,7 +2,6 @@
 
 cdef enum:
     POLL_MASK = 0xFFF  # A loop polls when its count has none of these bits.
-    TICK_MASK = 0x3FF  # Likewise for retries and returns.
 
 cdef double SIGNAL_INTERVAL = 0.02  # Signals need the interpreter lock, so look less often.
 cdef double LONGEST_HOLD = 0.04

@@ -1,12 +1,6 @@
 # Making, running and reusing machines.
-#
-# The stacks are checked only now and then, so each ends in a margin that is larger than what can
-# be pushed between two checks.
 
 cdef enum:
-    FUEL = 1024  # Calls between safe points.
-    MARGIN = 1 << 23  # In cells, like the next.
-    CONSTRAINED_CELLS = 1 << 24
     KEPT_BYTES = 1 << 23  # An idle machine gives its memory back if it used more.
     MAX_MACHINES = 10000  # Each takes address space, of which there is only so much.
     MAX_NESTING = 64  # Queries inside callbacks inside queries take C stack.
@@ -16,17 +10,12 @@ class Uncaught(Exception):
     """A Prolog exception reached the top of its machine, which still holds the ball."""
 
 
-cdef inline size_t stack_bytes(Machine* m) noexcept nogil:
-    cdef size_t cells = (m.H - m.heap) + (m.TR - m.trail)
-    return 8 * (cells + (frames_top(m) - m.frames) + (choices_top(m) - m.choices))
-
-
 cdef int safe_point(Machine* m, size_t arity) except -1 nogil:
     """What is done now and then at a call. False if a constraint fails."""
     cdef Store* db = m.db
     if not constraints_hold(m):
         return False
-    m.fuel = 0 if db.polls_left else FUEL
+    m.fuel = 0 if db.polls_left else m.pace
     db.inferences += m.fuel
     poll(db)
     cdef size_t size = stack_bytes(m)
@@ -38,44 +27,31 @@ cdef int safe_point(Machine* m, size_t arity) except -1 nogil:
         continue_abandoning(db)
     if tight or m.sweep_all or m.H > m.collect_at:
         collect_garbage(m, arity, not (tight or m.sweep_all))
+    if tight or m.sweep_all:
+        trim_stacks(m)
     sweep(m, tight or m.sweep_all)
     m.sweep_all = False
     if tight and stack_bytes(m) + live_bytes(db) > m.allowance - db.limit // 16:
         out_of_memory()
-    need_room(m, 0)
+    check_stacks(m)
     return True
 
 
-cdef Machine* new_machine(Store* db) except NULL nogil:
-    cdef size_t heap = db.limit // 8, stack = db.limit // 24
+cdef Machine* new_machine(Store* db) except NULL:
     cdef Machine* m = <Machine*>allocate(db, sizeof(Machine))
-    while True:  # Where address space is rationed, smaller stacks are better than none.
-        m.reserved = 8 * (REGISTERS + CONSTRAINED_CELLS + heap + 3 * stack + 4 * <size_t>MARGIN)
-        m.X = <cell*>reserve_addresses(m.reserved)
-        if m.X != NULL:
-            break
-        if heap < MARGIN:
-            release(db, m, sizeof(Machine))
-            out_of_memory()
-        heap //= 2
-        stack //= 2
     m.db = db
-    m.constrained = m.X + REGISTERS
-    m.heap = m.constrained + CONSTRAINED_CELLS
-    m.heap_end = m.heap + heap
-    m.trail = m.heap_end + MARGIN
-    m.trail_end = m.trail + stack
-    m.frames = m.trail_end + MARGIN
-    m.frames_end = m.frames + stack
-    m.choices = m.frames_end + MARGIN
-    m.choices_end = m.choices + stack
+    try:
+        make_stacks(m)
+    except MemoryError:
+        release(db, m, sizeof(Machine))
+        raise
     m.next = db.machines
     db.machines = m
     db.machine_count += 1
     return m
 
 
-cdef Machine* acquire_machine(Store* db) except NULL nogil:
+cdef Machine* acquire_machine(Store* db) except NULL:
     """A machine with empty stacks. Its first frame leads to SOLUTION, its first choice point to
     EXHAUSTED."""
     cdef Machine* m = db.machines
@@ -84,15 +60,13 @@ cdef Machine* acquire_machine(Store* db) except NULL nogil:
         m = m.next
     if m == NULL:
         if db.machine_count == MAX_MACHINES:
-            with gil:
-                raise ResourceError(f"more than {db.machine_count:,} queries are open; close some")
+            raise ResourceError(f"more than {db.machine_count:,} queries are open; close some")
         m = new_machine(db)
     m.busy = True
     # In a full store a query gets a little room, or nothing could ever be retracted.
     m.allowance = max(db.limit - db.limit // 16, live_bytes(db) + db.limit // 64)
     if db.polls_left:
-        m.fuel = 0
-        m.ticks = TICK_MASK
+        m.fuel = m.ticks = 0
     for i in range(HEAP_REGISTERS):
         m.heap[i] = A_NIL
     m.H = m.heap + HEAP_REGISTERS
@@ -142,6 +116,8 @@ cdef int release_machine(Machine* m) except -1:
         unwind_to(m, <Choice*>m.choices)
     finally:
         m.busy = False
+    if m.areas[HEAP_AREA].in_window:  # One built-in may have used much, between two safe points.
+        size = max(size, <size_t>(<char*>m.heap_end - <char*>m.heap) // 2)
     size += m.text.capacity + m.schedule.capacity * sizeof(Pending)
     size += 8 * (m.work.capacity + m.values.capacity + m.bag.capacity + m.pairs.capacity)
     other = db.machines
@@ -154,8 +130,10 @@ cdef int release_machine(Machine* m) except -1:
         link[0] = m.next
         db.machine_count -= 1
         free_buffers(m)
-        free_addresses(m.X, m.reserved, size)
+        free_areas(m.areas, AREA_COUNT, size)
         release(db, m, sizeof(Machine))
+    elif m.pace > FIRST_PACE and is_rationed():
+        shrink_idle_stacks(m)
     return 0
 
 
@@ -178,7 +156,8 @@ cdef int solve(Machine* m, cell* code) except -1:
             except GoalTimeout:
                 m.ball.size = 0
                 push(db, &m.ball, named(db, "time_limit_exceeded"))
-            except MemoryError:
+            except MemoryError as shortage:
+                db.refused = not isinstance(shortage, LimitReached)
                 m.ball.size = 0
                 m.sweep_all = True
                 m.fuel = 0

@@ -10,7 +10,15 @@ cdef enum:
     QUICK_TO_FREE = 1 << 27
 
 
+class LimitReached(MemoryError):
+    """The engine's own limit was reached. A plain MemoryError is a refusal by the system."""
+
+
 cdef int out_of_memory() except -1 with gil:
+    raise LimitReached
+
+
+cdef int refused_memory() except -1 with gil:
     raise MemoryError
 
 
@@ -55,9 +63,9 @@ cdef void unlink_block(Store* db, Block* block) noexcept nogil:
 
 cdef void* allocate_block(Store* db, size_t size) except NULL nogil:
     charge(db, size)
-    cdef Block* block = <Block*>calloc(1, sizeof(Block) + size)
+    cdef Block* block = <Block*>calloc(1, sizeof(Block) + size) if is_below_ceiling(size) else NULL
     if block == NULL:
-        out_of_memory()
+        refused_memory()
     return link_block(db, block, size)
 
 
@@ -106,8 +114,11 @@ cdef inline void free_block(Block* block) noexcept nogil:
 
 
 cdef bint in_background(void* (*work)(void*) noexcept nogil, void* memory) noexcept nogil:
-    """Freeing gigabytes takes the system a while, so that is left to a thread if one starts."""
+    """Freeing gigabytes takes the system a while, so that is left to a thread if one starts.
+    Under a limit of the system's, the next query may need that memory at once."""
     cdef pthread_t thread
+    if is_rationed() or 0 < ceiling < 2 * resident_bytes():
+        return False
     if pthread_create(&thread, NULL, work, memory):
         return False
     pthread_detach(thread)
@@ -143,42 +154,20 @@ cdef void* resize(Store* db, void* memory, size_t size, size_t new_size) except 
         count_allocation(db)
     if new_size > size:
         charge(db, new_size - size)
+        if not is_below_ceiling(new_size - size):
+            refused_memory()
     block = <Block*>memory - 1
     unlink_block(db, block)
     moved = realloc(block, sizeof(Block) + new_size)
     if moved == NULL:
         link_block(db, block, size)
-        out_of_memory()
+        refused_memory()
     return link_block(db, <Block*>moved, new_size)
 
 
 cdef void release_everything(Store* db) noexcept nogil:
     while db.blocks != NULL:
         release(db, db.blocks + 1, db.blocks.size)
-
-
-cdef void* reserve_addresses(size_t size) noexcept nogil:
-    """Return zeroed address space that costs memory only where it is touched, or NULL."""
-    cdef void* start = mmap(
-        NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0
-    )
-    return NULL if start == MAP_FAILED else start
-
-
-cdef void* unmap_slowly(void* start) noexcept nogil:
-    """In pieces, since the other threads cannot map memory during one. `start` holds the size."""
-    cdef size_t size = (<size_t*>start)[0], done = 0, piece
-    while done < size:
-        piece = min(size - done, <size_t>QUICK_TO_FREE // 4)
-        munmap(<char*>start + done, piece)
-        done += piece
-    return NULL
-
-
-cdef void free_addresses(void* start, size_t size, size_t touched) noexcept nogil:
-    (<size_t*>start)[0] = size
-    if touched <= QUICK_TO_FREE or not in_background(unmap_slowly, start):
-        munmap(start, size)
 
 
 cdef int vector_grow(Store* db, Vector* vector, size_t extra) except -1 nogil:

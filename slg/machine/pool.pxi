@@ -78,8 +78,7 @@ cdef cell* pool_take(Store* db, size_t words) except NULL nogil:
         found = link[0]
         tries -= 1
     charge(db, 8 * words)
-    if words > db.pool_words - db.pool_top:
-        out_of_memory()
+    extend_area(&db.pool_area, 8 * (db.pool_top + words))
     db.used += 8 * words
     db.pool_top += words
     return db.pool + db.pool_top - words

@@ -34,12 +34,11 @@ cdef inline bint match_constant(Machine* m, cell term, cell constant) noexcept n
 
 
 cdef inline int tick(Machine* m) except -1 nogil:
-    m.ticks += 1
-    if unlikely(m.ticks & TICK_MASK == 0):
-        if m.db.polls_left:
-            m.ticks = TICK_MASK
+    m.ticks -= 1
+    if unlikely(m.ticks < 0):
+        m.ticks = 0 if m.db.polls_left else m.pace
+        check_stacks(m)
         poll(m.db)
-        need_room(m, 0)
     return 0
 
 

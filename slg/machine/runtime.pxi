@@ -23,14 +23,14 @@ cdef class Runtime:
         self.functions = []
         db.runtime = <void*>self
         db.limit = memory_limit
-        db.pool_words = min(memory_limit // 8, <size_t>UINT32_MAX)
-        while True:
-            db.pool = <cell*>reserve_addresses(8 * db.pool_words)
-            if db.pool != NULL or db.pool_words < MARGIN:
-                break
-            db.pool_words //= 2
-        if db.pool == NULL:
-            raise MemoryError
+        db.registers = 2 * MAX_ARITY
+        db.pool_area.size = min(memory_limit, 8 * <size_t>UINT32_MAX - PIECE_BYTES)
+        while not lay_out(&db.pool_area, 1):
+            if db.pool_area.size < 1 << 26:
+                raise MemoryError
+            db.pool_area.size //= 2
+        db.pool = <cell*>db.pool_area.start
+        db.pool_words = db.pool_area.size // 8
         init_atoms(db)
         set_reserve(db, &db.predicate_set)
         set_reserve(db, &db.pool_set)
@@ -57,10 +57,10 @@ cdef class Runtime:
     def __dealloc__(self):
         cdef Machine* m = self.store.machines
         while m != NULL:
-            munmap(m.X, m.reserved)
+            free_areas(m.areas, AREA_COUNT, 0)
             m = m.next
         if self.store.pool != NULL:
-            munmap(self.store.pool, 8 * self.store.pool_words)
+            free_areas(&self.store.pool_area, 1, 0)
         release_everything(&self.store)
 
     cdef Machine* machine(self) except NULL:
@@ -75,8 +75,14 @@ cdef class Runtime:
 
             unwind_to(m, <Choice*>m.choices)
             return to_error(self, to_python(m, ball_of(m)))
+        if isinstance(exception, MemoryError):
+            self.store.refused = not isinstance(exception, LimitReached)
         make_room(&self.store)
-        return ResourceError(f"out of memory: the limit is {self.store.limit:,} bytes")
+        return self.out_of_memory()
+
+    def out_of_memory(self):
+        """The error that names the limit at which memory last ran out."""
+        return limits.out_of_memory(None if self.store.refused else self.store.limit)
 
     def boot(self, bytes text):
         """Load clauses into `system`, and call the directives among them."""

@@ -58,6 +58,7 @@ cdef struct Store:
     size_t spare  # The part of that on free lists.
     size_t wanted  # By a set that had no room to grow; see `set_grow`.
     size_t limit
+    bint refused  # When memory last ran out it was the system that refused, not `limit`.
     Block* blocks
     void* free_blocks[SIZE_CLASSES + 1]
     char* slab
@@ -81,6 +82,7 @@ cdef struct Store:
     Set atom_set
 
     # pool.pxi
+    Area pool_area
     cell* pool
     size_t pool_words
     size_t pool_top
@@ -119,6 +121,7 @@ cdef struct Store:
 
     Machine* machines  # All of them, in use or idle.
     uint32_t machine_count
+    size_t registers  # How many each of them has.
     int nesting  # How many are running, one inside the other.
     bint occurs_check
     Syntax* syntax
@@ -145,6 +148,15 @@ cdef struct Choice:
     uint64_t state[4]
     cell args[1]
 
+cdef enum:  # In the order of their addresses. From the heap on, they are the stacks.
+    REGISTER_AREA = 0
+    CONSTRAINED_AREA = 1
+    HEAP_AREA = 2
+    TRAIL_AREA = 3
+    FRAME_AREA = 4
+    CHOICE_AREA = 5
+    AREA_COUNT = 6
+
 cdef struct Machine:
     cell* H  # The top of the heap.
     cell* HB  # Binding a cell below this is trailed.
@@ -154,7 +166,7 @@ cdef struct Machine:
     cell* CP
     Choice* cut  # The newest choice point when the running clause was called.
     int64_t fuel  # Calls until the next safe point.
-    size_t ticks  # Retries and returns, which poll too.
+    int64_t ticks  # Retries and returns until the next poll.
     cell* X
     Store* db
     cell* watched  # Binding a cell below this sets `woken`; see constraints.pxi.
@@ -167,8 +179,11 @@ cdef struct Machine:
     Choice* base  # The choice point under them.
     Choice* cleanup  # The newest choice point with a cleanup handler.
 
-    # One reservation of address space, so that nothing moves.
-    size_t reserved
+    # stacks.pxi
+    Area areas[AREA_COUNT]
+    size_t pace
+    size_t checks  # At this pace.
+    size_t largest_need
     cell* constrained
     cell* constrained_top
     cell* heap

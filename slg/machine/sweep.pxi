@@ -238,7 +238,7 @@ cdef void make_room(Store* db) noexcept nogil:
         return
     finish_abandoning(db)
     sweep_tables(db)
-    if live_bytes(db) > db.limit // 2:
+    if db.refused or live_bytes(db) > db.limit // 2:
         abolish_tables(db, NULL)
         sweep_tables(db)
     db.interned_threshold = 0

@@ -47,8 +47,7 @@ cdef int unify_deep(Machine* m, cell a, cell b) except -1 nogil:
         if a == b:
             pass
         elif tag(a) == REF or tag(b) == REF:
-            if m.TR >= m.trail_end:
-                out_of_memory()
+            need_trail(m)
             if tag(a) != REF or (tag(b) == REF and b > a):
                 bind(m, b, a)
             else:

@@ -32,8 +32,7 @@ cdef int revisits(Machine* m, size_t steps, cell a, cell b) except -1 nogil:
         m.pairs.size = 0
     if steps & POLL_MASK == POLL_MASK:
         poll(db)
-        if m.TR >= m.trail_end:
-            out_of_memory()
+        need_trail(m)
     if steps <= cells_in_use(m):
         return False
     cdef uint32_t hash = mix(mix(0, a), b), at = hash, id

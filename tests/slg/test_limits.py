@@ -112,3 +112,11 @@ def test_a_store_full_of_facts_can_be_emptied(small):
         assert small.truth("f(_)")
         assert small.truth("retractall(f(_))")
         assert small.truth("garbage_collect, numlist(1, 50000, _L), kept(_L), abolish_all_tables")
+
+
+def test_a_clause_may_leave_many_choice_points_and_use_many_registers():
+    engine = Engine()
+    waiting = engine.query("member(X, [1, 2]), (X == 2 -> wide(_) ; true)")
+    next(waiting)
+    engine.consult_text(f"wide([{'f(_), ' * 50000} a]) :- {'(true ; true), ' * 50000} true.")
+    assert next(waiting)["X"] == 2
