@@ -104,10 +104,10 @@ class Descriptor(io.RawIOBase):
 def checked(stream: TextIO | None, descriptor: Descriptor) -> TextIO:
     """Return a stream on a descriptor, buffered as Python's own. None is one that was closed."""
     if not isinstance(stream, io.TextIOWrapper):
-        return io.TextIOWrapper(descriptor, "utf-8", write_through=True)  # type: ignore[type-var]
+        return io.TextIOWrapper(descriptor, "utf-8", write_through=True)
     stream.flush()
     # It has a buffer of its own. A BufferedWriter would write again what an interrupt cut short.
-    return io.TextIOWrapper(  # type: ignore[type-var]
+    return io.TextIOWrapper(
         descriptor,
         stream.encoding,
         line_buffering=stream.line_buffering,

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 PIECE_BYTES = 1 << 20
 TYPOGRAPHIC_QUOTES = "‘’‚‛“”„‟«»‹›"
 TYPOGRAPHIC_CAUSE = "this is a typographic quote; type a plain ' or \" instead"
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # How such files start.
+PARQUET_MARK = b"PAR1"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -92,6 +94,15 @@ def _decoded(pieces: list[bytes], encoding: str, errors: str = "strict") -> list
     return [*texts, _with_newlines(held + decoder.decode(b"", final=True))]
 
 
+def has_code_page(data: bytes) -> bool:
+    """Return whether a file is in no form of Unicode, not even a damaged one."""
+    if data.isascii() or evident_encoding(data):
+        return False
+    with contextlib.suppress(UnicodeDecodeError):
+        return not data.decode()
+    return not _is_damaged_utf8([data])
+
+
 def evident_encoding(data: bytes) -> str | None:
     """Return the encoding that the start of a file shows, if it does."""
     for mark, encoding in _MARKS:
@@ -125,6 +136,13 @@ def _western(pieces: list[bytes], name: str) -> list[str]:
     import itertools
     import re
 
+    from slg import code_pages
+
+    data = b"".join(pieces)
+    if (likely := code_pages.guess(data)).encoding != code_pages.USUAL:
+        cause = f"the encoding seems to be {code_pages.NAMES[likely.encoding]}"
+        place = locate(_with_newlines(data[: likely.offset].decode("latin-1")))
+        raise SourceError(f"{cause}; save the file as UTF-8", name, *place)
     texts = _decoded(pieces, "cp1252", "replace")
     found = ((i, run) for i, text in enumerate(texts) for run in re.finditer(r"[^\0-\x7f]+", text))
     runs = list(itertools.islice(found, 10_000))
@@ -190,7 +208,9 @@ def _text_of(file: str, texts: Mapping[str, str]) -> str:
     if file in texts:
         return _with_newlines(texts[file])
     with contextlib.suppress(SourceError):
-        return read_text(file) if os.path.isfile(file) else ""
+        pieces = _read_pieces(file) if os.path.isfile(file) else []
+        if pieces and not pieces[0].startswith((*WORKBOOK_MARKS, PARQUET_MARK)):
+            return "".join(decode_pieces(pieces, file))
     return ""
 
 

@@ -9,8 +9,9 @@ from mknf.batch.bundle import Bundle
 from mknf.batch.work import Asker, Question, RowResult
 from mknf.knowledge_base import KnowledgeBase, core_of
 from mknf.sources import dataframes
-from mknf.sources.delimited import Table, mismatches
 from mknf.sources.directives import csv_options
+from mknf.sources.files import read_table
+from mknf.sources.tables import mismatches
 from slg.errors import Error, SourceError
 from slg.imports import require
 
@@ -104,7 +105,8 @@ class Batch:
         """Return each value of the column with this name, after its line."""
         core = core_of(self._base)
         listed = read if read.lstrip().startswith("[") else f"[{read}]"
-        table = Table(path, [name], csv_options(core.call(lambda: core.goals.parse(listed))))
+        options = csv_options(core.call(lambda: core.goals.parse(listed)))
+        table = read_table(os.fspath(path), [name], options)
         others = [relation.table for relation in core.state.statements.sources.files]
         known = set(map(str, mismatches(others)))
         clashes = (x for x in mismatches([*others, table]) if str(x) not in known)

@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-g", "--goal", required=True, help="what to ask for each row")
     add("--each", required=True, metavar="VAR", help="the variable that rows bind")
-    add("--from", required=True, dest="table", metavar="FILE", help="CSV or TSV, with a column VAR")
+    add("--from", required=True, dest="table", metavar="FILE", help="a table with a column VAR")
     add("--read", default="", metavar="OPTIONS", help="as those of from_csv, such as 'text(S)'")
     add("--workers", type=int, metavar="N", help="start a local cluster")
     add("--scheduler", metavar="ADDRESS", help="use a running dask cluster")

@@ -1,4 +1,4 @@
-"""The CSV files and SQL tables that a knowledge base has been given."""
+"""The table files and SQL tables that a knowledge base has been given."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from mknf.language.clauses import Foreign, Predicate
-from mknf.sources.delimited import Table, mismatches
 from mknf.sources.directives import CsvSource
+from mknf.sources.tables import FileTable, Row, mismatches
 from slg.errors import SourceError
 from slg.terms import call, if_then_else, term
 from slg.values import Compound, Var
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from mknf.sources.sql import SqlTable
     from slg.engine import Engine
 
-Row = tuple[Any, ...]
 Place = tuple[str, int]
 
 _MODULE = "mknf_functions"
@@ -43,11 +42,11 @@ class Aliases:
 
 @attrs.frozen(eq=False)
 class FileRelation:
-    """The rows of a CSV file, which are stored among the facts of a predicate."""
+    """The rows of a table file, which are stored among the facts of a predicate."""
 
     predicate: Predicate
     source: CsvSource
-    table: Table
+    table: FileTable
     aliases: Aliases | None
 
     def rows(self) -> Iterator[Row]:
@@ -130,7 +129,7 @@ class Sources:
         return [*(x for table in tables for x in table.warnings), *mismatches(tables)]
 
     def places(self, predicate: Predicate, rows: Sequence[Sequence[Any]]) -> list[Place | None]:
-        """Return the file and the line of each fact, if it came from a CSV file."""
+        """Return the file and the line of each fact, if it came from a table file."""
         keys = [repr(tuple(row)) for row in rows]  # 1 is not 1.0.
         missing, found = set(keys), {}
         for relation in (x for x in self.files if x.predicate == predicate):

@@ -7,6 +7,7 @@ import attrs
 
 from slg._machine import cell_number
 from slg.errors import SourceError
+from slg.output import one_line
 
 TEXT = " "  # In place of a decimal mark.
 
@@ -73,6 +74,12 @@ class Column:
     def first_with(self, sign: str) -> Group | None:
         return next((group for group in self.groups if sign in group.signs), None)
 
+    def check_spelling(self, warn: Callable[[str, int], None]) -> None:
+        """Warn of text that does not match the same word as the user would type it."""
+        for group in (group for group in self.groups if group.look_alike and not self.declared):
+            cause = f"{group.text[:40]!a} has a character that makes it differ from how it looks"
+            warn(f"{cause}; the option text('{self.name}') confirms it", group.line)
+
 
 def settle(columns: Sequence[Column], separator: str, warn: Callable[[str, int], None]) -> str:
     """Return for each column its decimal mark, or TEXT. Raise a SourceError if one is in doubt."""
@@ -121,9 +128,7 @@ def _check_text(column: Column, warn: Callable[[str, int], None]) -> None:
     others = [group for group in column.groups if not column.marks(group)]
     if others and column.declared:
         raise _fault(column, others[0], f"{others[0].text} is not a number")
-    for group in (group for group in others if group.look_alike):
-        cause = f"{group.text[:40]!a} has a character that makes it differ from how it looks"
-        warn(f"{cause}; the option text('{column.name}') confirms it", group.line)
+    column.check_spelling(warn)
     if not numbers:
         return
     if not others:
@@ -149,4 +154,5 @@ def _ambiguity(column: Column, group: Group, cause: str, remedies: str) -> Sourc
 
 
 def _fault(column: Column, group: Group, cause: str) -> SourceError:
-    return SourceError(f"row {group.line}, column {column.name}: {cause}", None, group.line)
+    cause = one_line(f"row {group.line}, column {column.name}: {cause}")
+    return SourceError(cause, None, group.line)

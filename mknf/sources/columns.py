@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from slg.errors import SourceError
+from slg.output import one_line
 
 
 def loose(name: str) -> str:
@@ -25,5 +26,5 @@ def position(name: str, header: Sequence[str]) -> int:
         names = [cell for cell in header if cell]
         close = difflib.get_close_matches(name, names, 1)
         hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(names)[:300]}"
-        raise SourceError(f"there is no column {name}; {hint}")
+        raise SourceError(one_line(f"there is no column {name}; {hint}"))
     return found[0]

@@ -4,52 +4,23 @@ import codecs
 import functools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-import attrs
-
+from mknf.sources import quotes
 from mknf.sources.column_types import TEXT, Column, Group, settle
-from mknf.sources.columns import loose, position
+from mknf.sources.columns import position
 from mknf.sources.header import find_header
-from slg._machine import DelimitedRows, Records, cell_number
+from mknf.sources.tables import FileTable, Options, Row, check_width
+from slg._machine import DelimitedRows, Records
 from slg.errors import SourceError
-from slg.source import decode, read_bytes
+from slg.source import WORKBOOK_MARKS, decode, has_code_page, read_bytes
 
-_MOST_COLUMNS = 1024
+_GZIP_MARK = b"\x1f\x8b"
 _DECLARED_SEPARATOR = re.compile(r'\s*"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 
 
-@attrs.frozen
-class Options:
-    """What overrides the reader's own judgement.
-
-    Attributes:
-        separator: The character between cells.
-        decimal: The decimal mark, `.` or `,`.
-        encoding: The name of a codec.
-        quotes: Whether a cell may stand in double quotes.
-        types: `text` or `number`, by column.
-        missing: Cell texts that count as empty.
-    """
-
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    quotes: bool = True
-    types: Mapping[str, str] = attrs.field(factory=dict, hash=False)
-    missing: frozenset[str] = frozenset()
-
-
-class Table:
-    """The columns with these names, or all if there are no names, as the file was when read.
-
-    Attributes:
-        file: Its path.
-        data: Its text, in UTF-8.
-        columns: What each chosen column holds.
-        marks: For each, its decimal mark or TEXT.
-        warnings: What there is to say of the rows that give no fact, and of doubtful readings.
+class Table(FileTable):
+    """A delimited file. `content` is its bytes, if they have been read already.
 
     Raises:
         SourceError: The file is missing, malformed or ambiguous.
@@ -61,16 +32,16 @@ class Table:
         names: Sequence[str] = (),
         options: Options | None = None,
         poll: Callable[[], object] = lambda: None,
+        content: bytes | None = None,
     ) -> None:
-        self.file = os.fspath(path)
-        self.warnings: list[SourceError] = []
+        super().__init__(os.fspath(path))
         self._options = options = options or Options()
         self._poll = poll
-        self.data, declared = _content(self.file, options.encoding)
+        self.data, declared = self._text(read_bytes(path) if content is None else content)
+        self.version = self.data
         line = None
         try:
-            separator = options.separator or declared
-            self._header = find_header(self.data, names, separator, options.quotes)
+            self._find_layout(names, options.separator or declared)
             line = self._header.line
             indexes = [position(name, self._header.names) for name in names]
             types = {position(n, self._header.names): kind for n, kind in options.types.items()}
@@ -78,18 +49,66 @@ class Table:
         except SourceError as error:
             raise SourceError(error.cause, self.file, error.line or line) from None
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        """Return an iterator over the complete rows, which `Engine.add_facts` reads directly."""
+    def _text(self, data: bytes) -> tuple[bytes, str | None]:
+        """Return the text in UTF-8, and the separator that a first line `sep=;` declares."""
+        file = self.file
+        if data.startswith((*WORKBOOK_MARKS, _GZIP_MARK)):
+            raise SourceError(
+                "this is a workbook or an archive; unpack it, or save it as CSV", file
+            )
+        if encoding := self._options.encoding or self._code_page(data):
+            try:
+                data = codecs.BOM_UTF8 + data.decode(encoding).removeprefix("\ufeff").encode()
+            except (UnicodeError, LookupError) as error:
+                raise SourceError(f"cannot read it as {encoding}: {error}", file) from None
+        text = decode(data, file).rstrip("\x1a\0")
+        if (zero := text.find("\0")) >= 0:
+            line = text.count("\n", 0, zero) + 1
+            raise SourceError("a zero byte stands here, so this is not text", file, line)
+        if declared := _DECLARED_SEPARATOR.match(text):
+            text = "\n" * declared[0].count("\n") + text[declared.end() :]
+        return text.encode(), declared[1] if declared else None
+
+    def _code_page(self, data: bytes) -> str | None:
+        """Return the codec of a Mac or of MS-DOS if the file seems to need it, and say so."""
+        if not has_code_page(data):
+            return None
+        from slg.code_pages import NAMES, USUAL, guess
+
+        encoding, word, offset, rival = guess(data)
+        if word:
+            pages = [name for name in (encoding, rival) if name]
+            readings = (f"{NAMES[name]} gives {word.decode(name, 'replace')}" for name in pages)
+            cause = f"the encoding is a guess: {', and '.join(readings)}"
+            choices = " or ".join(f"encoding({name})" for name in pages)
+            line = len((data[:offset] + b".").splitlines())
+            self.warn(f"{cause}; save it as UTF-8, or give from_csv the option {choices}", line)
+        return None if encoding == USUAL else encoding
+
+    def _find_layout(self, names: Sequence[str], separator: str | None) -> None:
+        is_tsv = self.file.lower().endswith((".tsv", ".tab"))
+        self._quotes = self._options.quotes is not False
+        self._header = header = find_header(self.data, names, separator, self._quotes, is_tsv)
+        if self._options.quotes is not None or b'"' not in self.data:
+            return
+        plain = find_header(self.data, names, separator, False, is_tsv)
+        if plain.separator == header.separator and '"' not in "".join(plain.names):
+            header = min(header, plain, key=lambda each: each.line)  # Merged rows can hide it.
+        if doubt := quotes.doubt(self.data, header, is_tsv):
+            self.warn(doubt.cause, doubt.line)
+            if doubt.are_text:
+                self._quotes, self._header = False, plain
+
+    def rows(self) -> Iterator[Row]:
         return self._rows(self._indexes, self.marks)
 
-    def numbered_rows(self) -> Iterator[tuple[int, tuple[Any, ...]]]:
-        """Yield each complete row after the line on which it starts."""
+    def numbered_rows(self) -> Iterator[tuple[int, Row]]:
         rows = self._rows(self._indexes, self.marks)
         return ((rows.line, row) for row in rows)
 
     def _rows(self, indexes: Sequence[int], marks: str = "") -> DelimitedRows:
         header, marks = self._header, marks or TEXT * len(indexes)
-        records = Records(self.data, header.separator, self._options.quotes)
+        records = Records(self.data, header.separator, self._quotes)
         while records.line < header.line:
             next(records)
         return DelimitedRows(records, header.names, indexes, marks, self._options.missing)
@@ -107,10 +126,8 @@ class Table:
             used = [index for index, name in enumerate(header.names) if name or groups[index]]
             if used != self._indexes:
                 self._indexes, incomplete = used, self._rows(used).survey(self._poll)[1]
-        if len(self._indexes) > _MOST_COLUMNS:
-            cause = f"a predicate takes at most {_MOST_COLUMNS} columns; name some in from_csv"
-            raise SourceError(cause)
-        self._check_header(groups, guessed=not indexes)
+        check_width(len(self._indexes))
+        self._check_header(groups)
         self.columns = [
             Column(
                 header.names[index] or str(index + 1),
@@ -121,61 +138,15 @@ class Table:
             )
             for index in self._indexes
         ]
-        self.marks = settle(self.columns, header.separator, self._warn)
-        self._report(*incomplete, "has an empty cell and gives", "have an empty cell and give")
-        self._report(*repeats, "repeats the header and gives", "repeat the header and give")
+        self.marks = settle(self.columns, header.separator, self.warn)
+        self._report_incomplete(*incomplete)
+        self._report_repeats(*repeats)
 
-    def _check_header(self, groups: list[list[Group]], guessed: bool) -> None:
+    def _check_header(self, groups: list[list[Group]]) -> None:
         header = self._header
-        if header.doubtful_line:
-            cause = f"what stands above the header on line {header.line} is skipped"
-            self._warn(cause, header.doubtful_line)
-        if guessed and any(cell_number(name, ".") is not None for name in header.names):
-            self._warn("this row is taken as the header, though it has a number", header.line)
+        for doubt in header.doubts:
+            self.warn(*doubt)
         # A header padded with separators would hide rows that have too many cells.
         beyond = max(index for index, name in enumerate(header.names) if name) + 1
         if beyond < len(groups) and groups[beyond]:
-            self._warn(f"column {beyond + 1} has a value but no name", groups[beyond][0].line)
-
-    def _report(self, count: int, line: int, one: str, many: str) -> None:
-        if count == 1:
-            self._warn(f"1 row {one} no fact", line)
-        elif count:
-            self._warn(f"{count} rows {many} no fact; this is the first", line)
-
-    def _warn(self, cause: str, line: int) -> None:
-        self.warnings.append(SourceError(cause, self.file, line))
-
-
-def mismatches(tables: Iterable[Table]) -> Iterator[SourceError]:
-    """Warn of each column of text whose namesake in another file has numbers: 12 is not '12'."""
-    columns = [(t, c, mark) for t in tables for c, mark in zip(t.columns, t.marks, strict=True)]
-    numeric = {loose(c.name): t for t, c, mark in columns if mark != TEXT and not c.declared}
-    for table, column, mark in columns:
-        number = next((group for group in column.groups if column.marks(group)), None)
-        if mark == TEXT and number and (other := numeric.get(loose(column.name))):
-            cause = (
-                f"{number.text} in column {column.name} is text here, but that column of"
-                f" {other.file} has numbers, which match no text;"
-                f" give it the option text('{column.name}') or number('{column.name}')"
-            )
-            yield SourceError(cause, table.file, number.line)
-
-
-def _content(file: str, encoding: str | None) -> tuple[bytes, str | None]:
-    """Return a file's text in UTF-8, and the separator that a first line `sep=;` declares."""
-    data = read_bytes(file)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise SourceError("this is a workbook or an archive; save the sheet as CSV", file)
-    if encoding:
-        try:
-            data = codecs.BOM_UTF8 + data.decode(encoding).removeprefix("\ufeff").encode()
-        except (UnicodeError, LookupError) as error:
-            raise SourceError(f"cannot read it as {encoding}: {error}", file) from None
-    text = decode(data, file).rstrip("\x1a\0")
-    if (zero := text.find("\0")) >= 0:
-        line = text.count("\n", 0, zero) + 1
-        raise SourceError("a zero byte stands here, so this is not text", file, line)
-    if declared := _DECLARED_SEPARATOR.match(text):
-        text = "\n" * declared[0].count("\n") + text[declared.end() :]
-    return text.encode(), declared[1] if declared else None
+            self.warn(f"column {beyond + 1} has a value but no name", groups[beyond][0].line)

@@ -11,14 +11,15 @@ import attrs
 
 from kb.model.terms import term_text
 from mknf.language.clauses import Predicate, split_atom
-from mknf.sources.delimited import Options, Table
+from mknf.sources.files import read_table
+from mknf.sources.tables import FileTable, Options
 from slg.errors import Error
 from slg.values import Compound, Var
 
 DIRECTIVES = ("from_csv", "from_sql")
 _OPTIONS = (
     "text(Column), number(Column), decimal(Char), missing(Text), separator(Char), quotes(false),"
-    " encoding(Name)"
+    " encoding(Name), sheet(Name)"
 )
 
 # Where a file is to be found. A batch's workers have copies of the files, in another folder.
@@ -32,7 +33,7 @@ def located(path: str) -> str:
 
 @attrs.frozen
 class CsvSource:
-    """Some columns of a delimited file. If none is named, all are, and they decide the arity."""
+    """Some columns of a table file. If none is named, all are, and they decide the arity."""
 
     predicate: Predicate
     path: str = attrs.field(converter=located)
@@ -40,10 +41,10 @@ class CsvSource:
     options: Options = attrs.Factory(Options)
     _folder: str = attrs.Factory(os.getcwd)
 
-    def read(self, poll: Callable[[], object]) -> Table:
+    def read(self, poll: Callable[[], object]) -> FileTable:
         """Read the file as it is now, even if the working directory has changed."""
         path = self.path if os.getcwd() == self._folder else os.path.join(self._folder, self.path)
-        return Table(path, self.columns, self.options, poll)
+        return read_table(path, self.columns, self.options, poll)
 
 
 @attrs.frozen
@@ -120,6 +121,8 @@ def csv_options(options: Any = ()) -> Options:
                 settings["quotes"] = value == "true"
             case Compound("decimal", ("." | ",",)) | Compound("encoding", (str(),)):
                 settings[option.name] = option.args[0]
+            case Compound("sheet", (str() | int() as sheet,)) | Compound("sheet", (Var(sheet),)):
+                settings["sheet"] = str(sheet)
             case Compound("text" | "number" as kind, (str() | int() as column,)):
                 types[str(column)] = kind
             case Compound("text" | "number" as kind, (Var(column),)):

@@ -10,9 +10,8 @@ import sqlalchemy as sa
 from mknf.sources.columns import position
 from mknf.sources.database import Database
 from mknf.sources.sql_types import Interval, column_type
+from mknf.sources.tables import Row
 from slg.errors import Error, SourceError
-
-Row = tuple[Any, ...]
 
 _SECONDS_PER_SCANNED_ROW = 2e-6
 _FEWEST_LOOKUPS = 16

@@ -9,6 +9,9 @@ from typing import Any
 
 from slg.values import Compound, Var
 
+_NARROW_FLOATS = ("float16", "float32")
+_OF_NUMPY = ("bool", "bool_", *_NARROW_FLOATS)
+
 
 def constant(value: Any) -> Any:
     """Return the constant for a cell, or None for a missing one."""
@@ -33,6 +36,10 @@ def constant(value: Any) -> Any:
         return json.dumps(value, ensure_ascii=False, default=str)
     if isinstance(value, (list, tuple)):
         return ["null" if (item := constant(part)) is None else item for part in value]
+    if type(value).__name__ in _NARROW_FLOATS:
+        return constant(float(str(value)))  # 0.1 stays 0.1.
+    if type(value).__name__ == "ndarray" and value.ndim:
+        return constant(list(value))
     if type(value).__module__ == "numpy" and not isinstance(value, datetime.timedelta):
         return constant(value.tolist())
     return str(value)
@@ -41,7 +48,7 @@ def constant(value: Any) -> Any:
 def term_for(value: Any) -> Any:
     """Return the term for a value that the user's Python gives. What is one already stays."""
     is_value = isinstance(value, (str, bool, decimal.Decimal, datetime.date, datetime.time))
-    found = constant(value) if is_value or type(value).__name__ in ("bool", "bool_") else None
+    found = constant(value) if is_value or type(value).__name__ in _OF_NUMPY else None
     return value if found is None else found
 
 

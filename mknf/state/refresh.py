@@ -1,21 +1,22 @@
-"""Bringing the facts of CSV files up to date with the files."""
+"""Bringing the facts of table files up to date with the files."""
 
 from collections import Counter
 
 import attrs
 
-from mknf.sources.attached import FileRelation, Row
+from mknf.sources.attached import FileRelation
+from mknf.sources.tables import Row
 from mknf.state.state import State
 from slg.errors import SourceError
 
 
 def refresh_files(state: State) -> None:
-    """Change the facts of each CSV file that has changed. Call it inside a transaction."""
+    """Change the facts of each table file that has changed. Call it inside a transaction."""
     files, facts = list(state.statements.sources.files), state.facts
     changes = []
     for index, old in enumerate(files):
         table = old.source.read(state.engine.poll)
-        if table.data == old.table.data:
+        if table.version == old.table.version:
             continue
         if len(table.marks) != old.predicate.arity:
             cause = f"it has {len(table.marks)} columns now, which {old.predicate} cannot take"
