@@ -11,7 +11,7 @@ import warnings
 import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, quote_plus
 
 import sqlalchemy as sa
@@ -20,16 +20,27 @@ from slg.engine import Engine
 from slg.errors import Error
 from slg.imports import preload
 
+if TYPE_CHECKING:
+    from mknf.sources.postgresql import Connection
+
 _SECRET_OPTION = re.compile(r"pass|pwd|secret|token|key|odbc_connect", re.IGNORECASE)
 _SNAPSHOT_OPTIONS: dict[str, dict[str, Any]] = {
     "postgresql": {"isolation_level": "REPEATABLE READ", "postgresql_readonly": True},
     "sqlite": {},
 }
+_FAILURES = (sa.exc.SQLAlchemyError, sqlite3.Error, OSError, ValueError, TypeError)
+_DRIVERS = ("psycopg", "mknf.sources.postgresql")  # Their errors may pass SQLAlchemy by.
 _CONNECT_SECONDS = 30
 _LOCK_SECONDS = 5
 _DEADLINE_SLACK = 0.05  # The seconds by which a wait or a statement may pass the deadline.
+_ROLLBACK_SECONDS = 0.5  # After them it is quicker to drop the connection.
 _STEPS_PER_POLL = 100_000  # Of SQLite's virtual machine.
 _ROWS_PER_FETCH = 4096
+# Times are parsed in these styles, and a float is to come with all its digits.
+_POSTGRESQL_SNAPSHOT = (
+    "SELECT txid_current_snapshot()::text, set_config('DateStyle', 'ISO', true),"
+    " set_config('IntervalStyle', 'postgres', true), set_config('extra_float_digits', '3', true)"
+)
 _INHERITED: list[sa.Connection] = []  # Kept from the collector, which would close them.
 
 
@@ -55,6 +66,17 @@ def parse_url(text: str, folder: Path) -> sa.URL:
     return url
 
 
+class _Patience:
+    """How long a connection waits for its server: until `end`, or else the engine's deadline."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = weakref.proxy(engine)  # A connection must keep nothing else alive.
+        self.end: float | None = None
+
+    def is_over(self) -> bool:
+        return self._engine.time_left() == 0 if self.end is None else time.monotonic() > self.end
+
+
 class Database:
     """Runs statements between `hold` and `release`, and until the engine's deadline.
 
@@ -74,6 +96,8 @@ class Database:
         self._held = self._broken = False
         self._limit_set_at: float | None = None
         self._interruptions: list[BaseException] = []
+        self._patience = _Patience(engine)
+        self._psycopg: Connection | None = None
 
     def __str__(self) -> str:
         url = self._url
@@ -84,7 +108,7 @@ class Database:
         """Take a snapshot, unless one is held already."""
         if self._held:
             return
-        self._limit_set_at = self.version = None
+        self._limit_set_at = self.version = self._patience.end = None
         if self._connection is not None and self._connected_to == self._target():
             self._held = self._broken = True
             # A server may have dropped a connection that was idle.
@@ -92,6 +116,7 @@ class Database:
                 self._open_snapshot(self._connection)
                 return
         self.close()
+        self._engine.poll()
         self._held = self._broken = True
         with self._failures():
             self._open_snapshot(self._connect())
@@ -99,6 +124,7 @@ class Database:
     def release(self) -> None:
         """End the snapshot, so that it keeps no writer waiting."""
         if self._held and self._connection is not None and not self._broken:
+            self._patience.end = time.monotonic() + _ROLLBACK_SECONDS
             try:
                 self._connection.rollback()
             except sa.exc.SQLAlchemyError:
@@ -113,11 +139,22 @@ class Database:
             warnings.simplefilter("ignore", sa.exc.SAWarning)  # About types that it does not know.
             inspector = sa.inspect(self._current())
             if inspector.has_table(table, schema):
+                if self._psycopg is not None:
+                    self._psycopg.learn_arrays()
                 return {x["name"]: x["type"] for x in inspector.get_columns(table, schema)}
             names = [*inspector.get_table_names(schema), *inspector.get_view_names(schema)]
         name = ".".join(filter(None, (schema, table)))
         listed = ", ".join(sorted(names))[:300] or "none"
         raise Error(f"{self} has no table or view {name}; it has {listed}")
+
+    def can_compare(self, value: Any) -> bool:
+        """Whether a constant can be sent as a parameter, in the encoding of the database."""
+        try:
+            if self._psycopg is not None and isinstance(value, str):
+                value.encode(self._psycopg.codec)
+        except UnicodeError:
+            return False
+        return True
 
     def fetch(self, statement: Any, parameters: dict[str, Any] | None = None) -> Sequence[Any]:
         """Return all the rows of a SELECT."""
@@ -141,7 +178,7 @@ class Database:
     def close(self) -> None:
         """Drop the connection; the next snapshot makes a new one."""
         if self._connection is not None:
-            self._connection = None
+            self._connection = self._psycopg = None
             self._finalizer()
 
     def _target(self) -> object:
@@ -183,7 +220,16 @@ class Database:
             preload("sqlalchemy.dialects.postgresql")
             preload("psycopg")
         self._connected_to, self._session = self._target(), object()
-        connection = sa.create_engine(self._url, **options).connect()
+        source = sa.create_engine(self._url, **options)
+        if is_psycopg := source.driver == "psycopg":
+            from mknf.sources.postgresql import Connection
+
+            is_over = self._patience.is_over
+            sa.event.listen(
+                source, "do_connect", lambda _, __, args, kw: Connection.open(is_over, *args, **kw)
+            )
+        connection = source.connect()
+        self._psycopg = connection.connection.driver_connection if is_psycopg else None
         self._finalizer = weakref.finalize(self, _close_quietly, connection, os.getpid())
         self._connection = connection.execution_options(
             **_SNAPSHOT_OPTIONS.get(self.backend, {"isolation_level": "SERIALIZABLE"})
@@ -197,7 +243,7 @@ class Database:
             _lock_for_reading(connection)
             state = run("PRAGMA data_version").scalar()
         elif self.backend == "postgresql":
-            state = run("SELECT txid_current_snapshot()::text").scalar()
+            state = run(_POSTGRESQL_SNAPSHOT).scalar()
         self.version, self._broken = (self._session, state), False
 
     @contextlib.contextmanager
@@ -207,11 +253,13 @@ class Database:
             yield
         except ImportError as error:
             cause = f"its driver {error.name} is missing: pip install 'mknf[sql]', or that driver"
-        except (sa.exc.SQLAlchemyError, sqlite3.Error, OSError, ValueError, TypeError) as error:
+        except BaseException as error:
+            if not (isinstance(error, _FAILURES) or type(error).__module__.startswith(_DRIVERS)):
+                self._broken = True
+                raise
             cause = " ".join(str(getattr(error, "orig", None) or error).split())
-        except BaseException:
-            self._broken = True
-            raise
+            if "invalid byte sequence" in cause:
+                cause += "; name its encoding in the URL, as in ?client_encoding=latin1"
         else:
             return
         self._broken = True

@@ -96,7 +96,8 @@ class SqlTable:
 
     def _narrowed(self, pattern: Sequence[Any], bound: list[int]) -> Iterable[Row]:
         if self._rows is None:
-            tests = {i: find(pattern[i]) for i in bound if (find := self._types[i].candidates)}
+            sent = (i for i in bound if self.database.can_compare(pattern[i]))
+            tests = {i: find(pattern[i]) for i in sent if (find := self._types[i].candidates)}
             return self._looked_up(tests) if tests else self._scanned()
         return self._held(self._rows, pattern, tuple(bound)) if bound else self._rows
 

@@ -16,15 +16,16 @@ from mknf.sources.values import constant
 
 _HEXADECIMAL = re.compile(r"(?:[0-9a-f]{2})*")
 _UNSENDABLE = re.compile("[\ud800-\udfff]")
+_REMOTE_TIME = re.compile(r"(-infinity|-\d+-|0000-)|infinity|\d{5,}-")
 _SINGLE_PRECISION = 1e-6
 
 
 @attrs.frozen
 class Interval:
-    """The numbers that may round to a float. The database and Python round differently."""
+    """The numbers that may round to a float, or the times that lie beyond Python's range."""
 
-    low: float | Decimal
-    high: float | Decimal
+    low: float | Decimal | str
+    high: float | Decimal | str
 
 
 @attrs.frozen
@@ -57,14 +58,16 @@ def column_type(backend: str, kind: Any) -> ColumnType:
         return ColumnType(lambda value: [value] if type(value) is int else _around(value, Decimal))
     if isinstance(kind, (sa.CHAR, sa.NCHAR)):
         return ColumnType(_from_text(str), read=lambda cell: cell and cell.rstrip(" "))
+    if isinstance(kind, (sa.Date, sa.DateTime)):
+        parse = datetime.date if isinstance(kind, sa.Date) else datetime.datetime
+        usual = _from_text(parse.fromisoformat)
+        return ColumnType(lambda value: usual(value) or _remote(value) * (backend == "postgresql"))
     conversions: list[tuple[Any, Callable[[str], Any]]] = [
         (sa.Enum, lambda text: kind.enums[kind.enums.index(text)]),
         (sa.Boolean, lambda text: bool(("false", "true").index(text))),
         (sa.String, str),
         (sa.Uuid, uuid.UUID),
         (sa.LargeBinary, bytes.fromhex),
-        (sa.DateTime, datetime.datetime.fromisoformat),
-        (sa.Date, datetime.date.fromisoformat),
     ]
     found = (convert for family, convert in conversions if isinstance(kind, family))
     return ColumnType(next(map(_from_text, found), None))
@@ -83,6 +86,13 @@ def _any_cell(value: Any) -> list[Any]:
     if _HEXADECIMAL.fullmatch(value):
         return [value, bytes.fromhex(value)]
     return [] if _UNSENDABLE.search(value) else [value]
+
+
+def _remote(value: Any) -> list[Any]:
+    """Return where PostgreSQL may have a time that is infinite, or outside the years 1 to 9999."""
+    if not isinstance(value, str) or not (found := _REMOTE_TIME.match(value)):
+        return []
+    return [Interval("-infinity", "0001-01-03") if found[1] else Interval("9999-12-30", "infinity")]
 
 
 def _around(value: Any, number: Callable[[float], float | Decimal]) -> list[Any]:
