@@ -1,9 +1,11 @@
-"""Loading CSV against Prolog facts, and a ground SQLite query against the size of its table."""
+"""Tables against Prolog facts, frames against DuckDB, and SQLite tables of two sizes."""
 
 import argparse
+import itertools
 import sqlite3
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -51,7 +53,35 @@ def compare_csv(folder: Path, count: int, repeats: int) -> None:
             file.write(header)
             file.writelines(line.format(*row) for row in shipments(count))
         runs[f"{count} rows, {name}"] = proved(path, "cargo(s00000005,c5,5.5)", repeats)
+    path = folder / "cargo.parquet"
+    converter = "import sys, pandas; pandas.read_csv(sys.argv[1]).to_parquet(sys.argv[2])"
+    measured([sys.executable, "-c", converter, folder / "plain/cargo.csv", path])
+    runs[f"{count} rows, {path.name}"] = proved(path, "cargo(s00000005,c5,5.5)", repeats)
     report(runs)
+
+
+def compare_frames(count: int) -> None:
+    """A frame into a store and out again, in this process."""
+    import duckdb
+    import pandas
+
+    from mknf import KnowledgeBase
+
+    frame = pandas.DataFrame(shipments(count), columns=["S", "C", "W"])
+    base, peer = KnowledgeBase.from_text(""), duckdb.connect(config={"threads": 1})
+    peer.register("frame", frame)
+    clock = [time.process_time()]
+    base.add_facts("cargo", frame)
+    clock.append(time.process_time())
+    ours = base.query("cargo(S, C, W)").to_pandas()
+    clock.append(time.process_time())
+    theirs = peer.execute("CREATE TABLE cargo AS FROM frame; FROM cargo").df()
+    clock.append(time.process_time())
+    if not len(ours) == len(theirs) == count or ours["W"].sum() != theirs["W"].sum():
+        sys.exit("the frames differ")
+    into, out, other = (after - before for before, after in itertools.pairwise(clock))
+    print(f"{count} rows from pandas: {into:.2f} s, and back: {out:.2f} s")
+    print(f"DuckDB, both: {other:.2f} s, ratio {(into + out) / other:.1f}")
 
 
 def compare_sqlite(folder: Path, counts: list[int], repeats: int) -> None:
@@ -71,14 +101,16 @@ def compare_sqlite(folder: Path, counts: list[int], repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("csv", "sqlite"))
+    parser.add_argument("--only", choices=("csv", "sqlite", "frames"))
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        if arguments.only != "sqlite":
+        if arguments.only in (None, "csv"):
             compare_csv(Path(folder), 10**6, arguments.runs)
-        if arguments.only != "csv":
+        if arguments.only in (None, "sqlite"):
             compare_sqlite(Path(folder), [10**5, 10**7], arguments.runs)
+    if arguments.only in (None, "frames"):
+        compare_frames(10**6)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Matching the column names of a directive with those of a table."""
 
 import difflib
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from slg.errors import SourceError
 from slg.output import one_line
 
 
+@functools.lru_cache(4096)
 def loose(name: str) -> str:
     """Return what is left of a name without its case and spacing."""
     return re.sub(r"[\s_\-\ufeff]+", "", unicodedata.normalize("NFKC", name).casefold())
@@ -16,7 +18,8 @@ def loose(name: str) -> str:
 
 def position(name: str, header: Sequence[str]) -> int:
     """Return the index of the column with this name; an exact spelling settles a tie."""
-    found = [index for index, cell in enumerate(header) if loose(cell) == loose(name)]
+    wanted = loose(name)
+    found = [index for index, cell in enumerate(map(loose, header)) if cell == wanted]
     if len(found) > 1:
         found = [index for index in found if header[index] == name] or found
     if len(found) > 1:

@@ -108,9 +108,10 @@ class _TimeLoader(_Wrapper):
     """Gives text for what Python has no value for: infinity, 24:00, a year beyond 1 to 9999."""
 
     def load(self, data: Any) -> Any:
-        with contextlib.suppress(psycopg.DataError):
+        try:
             return self._usual(data)
-        text = bytes(data).decode()
+        except psycopg.DataError:
+            text = bytes(data).decode()
         if not (found := _MOMENT.fullmatch(text)):
             return text
         year, day, time, zone, minutes, is_before = found.groups("")

@@ -7,7 +7,9 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from mknf.sources.column_types import TEXT
 from mknf.sources.columns import loose, position
+from mknf.sources.formulas import valueless_cells
 from mknf.sources.header import SAMPLE_ROWS, Header, Record, header_among
 from mknf.sources.typed import TypedTable, library
 from mknf.sources.values import constant
@@ -22,7 +24,7 @@ class Sheet(TypedTable):
     """The sheet that the options name, or else the first visible one that has the columns."""
 
     def _read(self, content: bytes, names: Sequence[str]) -> None:
-        grid, header = self._choose(content, names)
+        title, grid, header = self._choose(content, names)
         for doubt in header.doubts:
             self.warn(*doubt)
         try:
@@ -52,8 +54,22 @@ class Sheet(TypedTable):
             lines,
             {place: types[i] for place, i in enumerate(indexes) if i in types},
         )
+        self._check_digits()
+        seen, chosen = set(lines), set(indexes)
+        cut = {n for n, i in valueless_cells(content, title) if i in chosen and n not in seen}
+        cut -= set(range(header.line + 1))
+        has = "only errors or formulas without a value and"
+        self._report(len(cut), min(cut, default=0), f"has {has} gives", f"have {has} give")
 
-    def _choose(self, content: bytes, names: Sequence[str]) -> tuple[Grid, Header]:
+    def _check_digits(self) -> None:
+        """A sheet shows the text 12 as it shows the number, and its author may not know."""
+        for column, mark in zip(self.columns, self.marks, strict=True):
+            if mark == TEXT and column.readings():
+                cause = f"column {column.name} has numbers stored as text, which match no number"
+                options = f"text('{column.name}') or number('{column.name}')"
+                self.warn(f"{cause}; give from_csv the option {options}", column.groups[0].line)
+
+    def _choose(self, content: bytes, names: Sequence[str]) -> tuple[str, Grid, Header]:
         calamine = library("python_calamine", "xlsx", "reading a workbook")
         with _failures():
             book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -82,7 +98,7 @@ class Sheet(TypedTable):
         if not lacks and (others := [x[1] for x in found if not x[0] and x[1] != title]):
             cause = f"the sheet {title} is read, and not {', '.join(others)[:300]}"
             self.warn(f"{cause}; from_csv's option sheet('{title}') confirms that", None)
-        return grid, header
+        return title, grid, header
 
 
 @contextlib.contextmanager

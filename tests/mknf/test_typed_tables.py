@@ -81,7 +81,7 @@ def test_options_and_mismatches(file):
     with pytest.raises(SourceError, match="there is no column d"):
         KnowledgeBase.from_text(f":- from_csv(p(d), '{file}').")
     Path("n.csv").write_text("b\n2\n")
-    (warning,) = KnowledgeBase.load(file, "n.csv").warnings
+    warning = KnowledgeBase.load(file, "n.csv").warnings[-1]
     assert "1,5 in column b is text here" in warning and "\n" not in warning
 
 
@@ -97,6 +97,7 @@ def test_cells_are_individuals_by_any_of_their_names(file):
     [
         ([1, 2.5, 3.0, 10**12], [1, 2.5, 3, 10**12], ""),
         ([1, "2", " 3 "], [1, 2, 3], ""),
+        (["1.5", "2"], ["1.5", "2"], "t.xlsx:2: column v has numbers stored as text"),
         ([12, "007"], ["12", "007"], ""),
         ([1, 2, "about\n3"], ["1", "2", "about\n3"], "t.xlsx:4: about 3 makes column v text"),
         ([NOON, NOON.replace(hour=0)], ["2024-01-02T12:00:00", "2024-01-02T00:00:00"], ""),
@@ -108,6 +109,14 @@ def test_a_column_of_a_sheet(cells, values, warning):
     base = KnowledgeBase.load("t.xlsx")
     assert facts(base, "t(K, V)") == repr([(f"k{n}", x) for n, x in enumerate(values)])
     assert warning in base.warnings[0] if warning else not base.warnings
+
+
+def test_a_row_of_errors_or_of_formulas_without_values_is_no_blank_row():
+    workbook("t.xlsx", empty=[], data=[["id"], ["s1"], [], ["#N/A"], ["s2"], ["=A2"]])
+    base = KnowledgeBase.load("t.xlsx")
+    assert facts(base, "t(X)") == "[('s1',), ('s2',)]"
+    (warning,) = base.warnings
+    assert warning.startswith("t.xlsx:4: 2 rows have only errors or formulas without a value")
 
 
 def test_sheets_and_titles():
