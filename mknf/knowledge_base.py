@@ -37,6 +37,20 @@ class _Lease:
             self.engine.close()
 
 
+class _Priorities:
+    """Checks `overrides/2` after each update, and costs nothing without `library(defeasible)`."""
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        self._passed: object = None
+
+    def check(self) -> None:
+        if self._core.state.statements.defeasible:
+            from mknf.policy import priorities
+
+            self._passed = priorities.check(self._core, self._passed)
+
+
 class KnowledgeBase:
     """Make one with `load` or `from_text`. Any thread may use it, one call at a time.
 
@@ -68,6 +82,7 @@ class KnowledgeBase:
         )
         self._cdf = Cdf(core)
         core.extensions.append(self._cdf)
+        core.updates.invariants.append(_Priorities(core).check)
         self._lease = _Lease(core.engine)
         self._ontology: tuple[int, Ontology] | None = None
         core.call(lambda: core.updates.load(paths, text, imports, ignore_imports), timeout)

@@ -24,6 +24,7 @@ LEVELS = [
     "mknf.state mknf.semantics",
     "mknf.runtime",
     "mknf.cdf mknf.explain",
+    "mknf.policy",
     "mknf.knowledge_base",
     "mknf.batch mknf.__init__",
     "mknf.cli",

@@ -27,10 +27,12 @@ from mknf.explain.probe import MOST_ANSWERS, Probe, Unanswerable, bound
 from mknf.explain.proofs import Proofs
 from mknf.explain.residual import Residual
 from mknf.explain.search import Conclusion, Offer, Search
+from mknf.explain.wording import defeats
 from mknf.explain.wording.failed import FailedWording
 from mknf.explain.wording.numbering import Unnumbered, numbered
 from mknf.explain.wording.proved import ProvedWording
 from mknf.explain.wording.terms import Writer
+from mknf.language.defeasible import Part
 from mknf.sources.values import bound_values
 from slg.terms import substituted, variables
 from slg.values import Truth, Var
@@ -66,6 +68,7 @@ class Explainer:
         self._search = Search(self.offers)
         self.steps = ProvedWording(probe, self.entailments, self.writer)
         self._failed = FailedWording(probe, self.steps, self.writer)
+        self._defeats = defeats.DefeatWording(probe, self.writer)
         self._steps: dict[Any, Any] = {}
 
     def explain(self, goal: Any, free: list[Var], rows: list[list[Any]]) -> Explanation:
@@ -143,12 +146,22 @@ class Explainer:
         if isinstance(subject, m.Axiom):
             return self._statement(subject)
         self._search.prove(subject)
+        part = defeats.part(subject.atom)
+        if part is Part.DEFEATED:
+            return self._defeat(subject)
         if isinstance(subject, Fails):
             return self._failed.failing(subject)
         step = self.steps.holding(subject)
         if isinstance(step, Unnumbered):
+            if part is Part.APPLIES and step.kind == "rule":
+                self._defeats.applies(subject, step)
             step.children = [x for x in step.children if self._failed.is_worth_showing(x)]
         return step
+
+    def _defeat(self, conclusion: Holds | Fails) -> Unnumbered:
+        if isinstance(conclusion, Fails):
+            return self._defeats.undefeated(conclusion)
+        return self._defeats.defeated(conclusion)
 
     def _statement(self, axiom: m.Axiom) -> Unnumbered:
         """The proof of an intensional axiom is left out if the axiom might be part of it."""

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mknf.explain.conclusions import (
+    Alternative,
     Applies,
     Atom,
     Cases,
@@ -24,6 +25,7 @@ from mknf.explain.probe import DERIVED, MOST_ANSWERS, Probe, Unanswerable
 from mknf.explain.proofs import Proofs
 from mknf.explain.rules import individuals, matched, resolved
 from mknf.explain.search import Conclusion, Offer
+from mknf.language.defeasible import Part, part_of
 from slg.terms import variables
 from slg.values import Truth
 
@@ -67,9 +69,12 @@ class Failures:
                 return
         own = self._rules.of_ontology(atom.subject) if atom.sort is Sort.CONCLUDED else []
         premises = []
+        is_defeat = atom.sort is Sort.RULES and part_of(atom.subject) is Part.DEFEATED
         for same in self._spellings(atom) if self._rules.has_rules(atom) else ():
             fitting = (self._rules.fitting(x, same.arguments) for x in predicates)
             for alternative in itertools.chain(*fitting, own):
+                if is_defeat and not _has_rival(alternative):
+                    continue  # That nothing opposing is known goes without saying.
                 if (bindings := matched(alternative.head, same.arguments)) is not None:
                     alias = None if same is atom else same
                     premises.append(
@@ -156,6 +161,8 @@ class Failures:
         return min(ranked)[2] if ranked else None
 
     def _rank(self, literal: Literal, conclusion: FailedBody) -> int:
+        if literal.atom.sort is Sort.RULES and part_of(literal.atom.subject) is Part.DEFEATED:
+            return 4  # A rule whose body fails is not said to be defeated.
         arguments = literal.atom.arguments
         is_open = [bool(variables([resolved(x, conclusion.bindings)])) for x in arguments]
         if literal.negated or not any(is_open) or literal.atom.sort is Sort.BUILT_IN:
@@ -197,3 +204,8 @@ class Failures:
         atom = conclusion.owner.atom._replace(arguments=head)
         refutation = self._refutation(atom)
         return Applies([refutation] if refutation else ())
+
+
+def _has_rival(alternative: Alternative) -> bool:
+    atoms = (literal.atom for literal in alternative.literals)
+    return any(x.sort is Sort.RULES and part_of(x.subject) is Part.APPLIES for x in atoms)

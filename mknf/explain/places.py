@@ -6,10 +6,13 @@ import contextlib
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kb import readers
+from kb.model import store
 from mknf.language.clauses import Predicate, split_atom
+from mknf.language.defeasible import owner_of_facts
 from mknf.language.facts import stored_name
 from mknf.state.loader import TEXT, canonical
 from slg.errors import PrologError, SourceError
@@ -21,11 +24,13 @@ if TYPE_CHECKING:
 Fact = tuple[Predicate, tuple[Any, ...]]
 Place = tuple[str, int]
 
+PROLOG = Path(__file__).with_name("explain.P")
 _MODULE = "mknf_lines"
 
 
 def places(core: Core, facts: Sequence[Fact]) -> list[Place | None]:
     """Return where each fact stands; None for one that was told, or whose file has changed."""
+    facts = [(owner_of_facts(predicate), ends) for predicate, ends in facts]
     groups = defaultdict(list)
     for position, (predicate, _) in enumerate(facts):
         groups[predicate].append(position)
@@ -38,6 +43,7 @@ def places(core: Core, facts: Sequence[Fact]) -> list[Place | None]:
             found[position] = place
     missing = [i for i, place in enumerate(found) if place is None]
     if missing:
+        store.load_module(core.engine, PROLOG)
         _index(core, {facts[i][0] for i in missing})
         rows = [[stored_name(facts[i][0]), *facts[i][1]] for i in missing]
         answer = core.engine.require("mknf_explain:lines(_Rows, Places)", {"_Rows": rows})

@@ -5,18 +5,18 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kb import model as m
 from kb.clauses import normal as n
 from kb.model import identity, store
-from mknf.explain import queries
+from mknf.explain import places, queries
 from mknf.explain.conclusions import Answers, Atom, Bindings, Fails, Holds, Literal, NoOther, Sort
 from mknf.explain.rules import Rules
 from mknf.language.bodies import Subgoal
 from mknf.runtime.goals import general, is_plain_prolog
 from mknf.semantics import rules
+from mknf.semantics.context import Context
 from mknf.semantics.values import has_spellings
 from slg.errors import Error, QueryTimeout, ResourceError
 from slg.terms import fingerprint, substituted, term, variables
@@ -42,17 +42,20 @@ class Unanswerable(Exception):
 class Probe:
     """Asks about one state of a knowledge base. There is one conclusion of a kind for each atom."""
 
+    # Whether rules keep the literals that only steer the evaluation, and values are those of T.
+    steering = only_true = False
+
     def __init__(self, core: Core) -> None:
         self.core = core
         self.engine = core.engine
         self.context = core.reasoner.context()
         self.program = self.context.program
-        self.rules = Rules(self.context)
+        self.rules = self.context.cached(Rules, self.steering)
         self._values: dict[Any, Truth] = {}
         self._holding: dict[Any, Holds] = {}
         self._failing: dict[Any, Fails] = {}
-        self._patterns: dict[Any, queries.Pattern] = {}
-        store.load_module(self.engine, Path(__file__).with_name("explain.P"))
+        self._patterns: dict[Any, queries.Pattern] = self.context.cached(_patterns)
+        store.load_module(self.engine, places.PROLOG)
 
     # Claims
 
@@ -152,7 +155,7 @@ class Probe:
         self, define: Any, subject: Any, parameters: Sequence[Any], free: int, most: int | None
     ) -> list[list[Any]]:
         """Return the first answers of a generated predicate: a Truth, then the free arguments."""
-        plan = self.core.reasoner.plan(define, subject, len(parameters), free)
+        plan = self.core.reasoner.plan(define, subject, len(parameters), free, self.only_true)
         if plan is None:
             return []
         values = {"_P": plan, "_A": list(parameters), "_M": most or 2**59}
@@ -206,6 +209,10 @@ class Probe:
         return _named(
             self.rows(queries.matching, self._patterns[key], given, len(free), most), free
         )
+
+
+def _patterns(context: Context) -> dict[Any, queries.Pattern]:
+    return {}
 
 
 def _named(rows: list[list[Any]], free: Sequence[Var]) -> list[Row]:

@@ -17,6 +17,7 @@ from mknf.language import bodies, builtins
 from mknf.language.bodies import Item, Subgoal
 from mknf.language.calls import by_value
 from mknf.language.clauses import Clause, Predicate, split_atom
+from mknf.language.defeasible import Part, part_of
 from mknf.language.swrl import OntologyRule
 from mknf.semantics.context import Context
 from mknf.semantics.signature import Subject
@@ -31,9 +32,14 @@ _PRINTING = frozenset(
 
 
 class Rules:
-    """The rules of one state of a knowledge base, taken apart on demand."""
+    """The rules of one state of a knowledge base, taken apart on demand.
 
-    def __init__(self, context: Context) -> None:
+    Args:
+        steering: Whether to keep the literal `clear` of a labelled rule, which is no reason.
+    """
+
+    def __init__(self, context: Context, steering: bool) -> None:
+        self._steering = steering
         self._context = context
         self._program = context.program
         self._by_source: dict[Any, list[Alternative]] = {}
@@ -157,10 +163,15 @@ class Rules:
         in_order = origin is not None and self._program.is_opaque(origin.predicate)
         columns = self._context.columns
         valued = columns.valued_in(columns.usage_of(items))
-        shown = (x for x in items if not (isinstance(x, bodies.Goal) and _is_idle(x.term)))
+        shown = (x for x in items if self._is_shown(x))
         own = (self._literal(item, valued) for item in shown)
         literals = (x._replace(needs=None) if in_order else x for x in own)
         return Alternative(origin, head, tuple(literals), queries.bound_in(items))
+
+    def _is_shown(self, item: Item) -> bool:
+        if isinstance(item, bodies.Atom):
+            return self._steering or part_of(item.predicate) is not Part.CLEAR
+        return not (isinstance(item, bodies.Goal) and _is_idle(item.term))
 
     def loose(self, goal: Any) -> tuple[int, ...]:
         """Return the positions that match in any spelling, if a goal is one atom."""

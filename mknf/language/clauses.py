@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,8 +11,8 @@ import attrs
 
 from kb.model.terms import term_text
 from mknf.language import builtins
-from slg.errors import ResourceError, SourceError
-from slg.terms import fingerprint, term, variables, without_anonymous
+from slg.errors import Error, ResourceError, SourceError
+from slg.terms import fingerprint, operands, term, variables, without_anonymous
 from slg.values import Compound
 
 
@@ -68,6 +69,7 @@ class Clause:
         source: The term as written, with each `_` named.
         facts_before: How many stored facts of its predicate precede it.
         known: Whether each atom of its body sees the ontology, as after `:- implicit_known`.
+        label: That of a default (`defeasible.py`), or None.
     """
 
     predicate: Predicate
@@ -78,19 +80,35 @@ class Clause:
     line: int
     facts_before: int = 0
     known: bool = False
+    label: Any = None
 
     @classmethod
-    def of(cls, source: Any, file: str, line: int, known: bool = False) -> Clause:
-        """Raises SourceError if the head is no atom, or one that cannot be defined."""
+    def of(
+        cls, source: Any, file: str, line: int, known: bool = False, labels: bool = False
+    ) -> Clause:
+        """Read a term, in which `::` marks a label if `labels` is set.
+
+        Raises:
+            SourceError: The head is no atom, or one that cannot be defined.
+        """
         source = without_anonymous(source)
         is_rule = isinstance(source, Compound) and source.name == ":-" and len(source.args) == 2
         head, body = source.args if is_rule else (source, "true")
+        is_labelled = (
+            labels and isinstance(head, Compound) and (head.name, len(head.args)) == ("::", 2)
+        )
+        label, head = head.args if is_labelled else (None, head)
         atom = split_atom(head)
         if atom is None:
             raise SourceError(f"{term_text(head)} cannot be the head of a clause", file, line)
         check_definable(atom[0], file, line)
         check_size(body, file, line)
-        return cls(*atom, body, source, file, line, known=known)
+        if is_labelled and atom[0] in (CONSTRAINT, ("opposes", 2, False)):
+            what = "a constraint" if atom[0] == CONSTRAINT else "a clause of opposes/2"
+            raise SourceError(f"{what} cannot have a label", file, line)
+        if is_labelled and "!" in operands(body, ",", ";", "->"):
+            raise SourceError("a labelled rule cannot have a cut", file, line, at="!")
+        return cls(*atom, body, source, file, line, known=known, label=label)
 
     @property
     def place(self) -> tuple[str, int]:
@@ -104,13 +122,22 @@ class Clause:
     @property
     def is_fact(self) -> bool:
         """Whether it is a ground fact, and so belongs in the engine's store."""
-        is_unit = self.body == "true" and self.predicate != CONSTRAINT
+        is_unit = self.body == "true" and self.predicate != CONSTRAINT and self.label is None
         return is_unit and not variables(self.arguments)
 
     @property
     def has_patterns(self) -> bool:
         """Whether its head takes a term apart, or builds one."""
         return any(isinstance(x, (Compound, list)) and variables([x]) for x in self.arguments)
+
+
+@contextlib.contextmanager
+def placed(clause: Clause) -> Iterator[None]:
+    """Make an error that passes, such as that for an ambiguous name, one at a clause."""
+    try:
+        yield
+    except Error as error:
+        raise SourceError(str(error), clause.file or None, clause.line or None) from None
 
 
 def check_definable(predicate: Predicate, file: str | None, line: int | None) -> None:

@@ -21,6 +21,7 @@ from kb import model as m
 from kb.graphs import reachable
 from mknf.language.bodies import Atom, Item, Nested, may_bind
 from mknf.language.clauses import Clause, Predicate
+from mknf.language.defeasible import meaning
 from mknf.language.facts import stored_name
 from mknf.language.program import Program, Usage
 from slg.terms import variables
@@ -46,6 +47,8 @@ class Columns:
 
     def is_valued(self, predicate: Predicate, position: int) -> bool:
         """Whether a column is that of a data role's values, or the rules copy those into it."""
+        if (generated := meaning(predicate)) and position < generated[1].arity:
+            predicate = generated[1]
         return self.is_data((predicate, position)) or (predicate, position) in self._valued
 
     def valued_in(self, usage: Usage, outer: Iterable[Var] = ()) -> frozenset[Var]:

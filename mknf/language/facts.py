@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mknf.language.clauses import Predicate
+from mknf.language.defeasible import owner_of_facts
 from slg.terms import call
-from slg.values import Compound
+from slg.values import Compound, Var
 
 if TYPE_CHECKING:
     from slg.engine import Engine
@@ -18,6 +19,7 @@ T = TypeVar("T")
 
 def stored_name(predicate: Predicate) -> str:
     """Return the name of the engine predicate with the rows, which clashes with no other."""
+    predicate = owner_of_facts(predicate)
     return f"{'-' if predicate.negative else '+'}{predicate.name}/{predicate.arity}"
 
 
@@ -48,6 +50,14 @@ class Facts:
         goal = "mknf_facts:(relation(N, A, S, _Stored), count(mknf_rows:_Stored/A, Count))"
         answer = self._engine.once(goal, _indicator(predicate))
         return 0 if answer is None else int(answer["Count"])
+
+    def rows(self, predicate: Predicate) -> list[list[Any]]:
+        """Return the arguments of each fact of a predicate, without declaring it."""
+        if not self.count(predicate):
+            return []
+        ends = [Var(f"A{i}") for i in range(predicate.arity)]
+        goal = "_Job = [_Ends, _Row], findall(_Ends, _Row, Rows)"
+        return list(self._engine.require(goal, {"_Job": [ends, self.row(predicate, ends)]})["Rows"])
 
     def populated(self) -> set[Predicate]:
         """Return the predicates that have facts."""
@@ -104,4 +114,5 @@ class Facts:
 
 
 def _indicator(predicate: Predicate) -> dict[str, Any]:
+    predicate = owner_of_facts(predicate)
     return {"N": predicate.name, "A": predicate.arity, "S": "-" if predicate.negative else "+"}

@@ -8,14 +8,16 @@ from typing import Any
 
 from kb import model as m
 from kb import readers
+from kb.model.terms import term_text
 from mknf.language import builtins
 from mknf.language.bodies import Goal
-from mknf.language.clauses import Clause, Predicate
+from mknf.language.clauses import Clause, Predicate, split_atom
+from mknf.language.defeasible import OPPOSES, OVERRIDES, part_of
 from mknf.language.program import Program
 from slg.errors import Error, SourceError
 from slg.messages import did_you_mean, near_misses, singletons_cause
-from slg.terms import is_anonymous, replaced, variables
-from slg.values import Var
+from slg.terms import is_anonymous, operands, replaced, variables
+from slg.values import Compound, Var
 
 _KINDS: dict[int, tuple[type[m.Entity], ...]] = {1: (m.Class,), 2: (m.Role, m.DataRole)}
 _LANGUAGE = [("known", 1), ("dlnot", 1), *(x for x in builtins.META if x[0].isalpha())]
@@ -36,8 +38,10 @@ def warnings(program: Program, hinted: Container[Predicate] = ()) -> list[Source
     found: list[SourceError] = []
     unknown: set[Predicate] = set()
     bare: set[Predicate] = set()
-    for clause in program.all_clauses():
+    for clause in (x for x in program.all_clauses() if part_of(x.predicate) is None):
         causes: dict[str | Predicate, str] = dict(_unsafe(program, clause))
+        if cause := _self_defeat(program, clause):
+            causes[clause.predicate] = cause
         if once := [name for name in _singletons(clause) if name not in causes]:
             causes[once[0]] = singletons_cause(once)
         for name in list(causes) if clause.body == "true" else ():
@@ -65,11 +69,53 @@ def warnings(program: Program, hinted: Container[Predicate] = ()) -> list[Source
     return found
 
 
+def _self_defeat(program: Program, clause: Clause) -> str:
+    """Say so if a rule holds unless its own predicate has "any" value, its own among them."""
+    predicate, head = clause.predicate, clause.arguments
+    if clause.label is not None or not program.usages[clause].negates:
+        return ""
+    for part in operands(clause.body, ","):
+        is_negation = isinstance(part, Compound) and part.name in builtins.NOT
+        atom = split_atom(part.args[0]) if is_negation and len(part.args) == 1 else None
+        if atom is None or atom[0] != predicate:
+            continue
+        free = [i for i, x in enumerate(atom[1]) if isinstance(x, Var) and is_anonymous(x)]
+        if free and all(i in free or x == head[i] for i, x in enumerate(atom[1])):
+            rest = [x for x in operands(clause.body, ",") if x is not part]
+            return (
+                "this rule defeats itself: it negates its own conclusion, which is then undefined; "
+                f"for a default write\n{_as_default(clause, rest, free)}"
+            )
+    return ""
+
+
+def _as_default(clause: Clause, body: list[Any], free: list[int]) -> str:
+    def text(goal: Any) -> str:
+        shown = replaced(goal, lambda x: Var("_") if is_anonymous(x) else x)
+        match shown:
+            case Compound(name, (left, right)) if not name[0].isalpha() and name != ":":
+                return f"{text(left)} {name} {text(right)}"
+        return term_text(shown)
+
+    def atom(letter: str) -> str:
+        ends = (Var(f"{letter if i in free else 'X'}{i + 1}") for i in range(len(clause.arguments)))
+        return text(clause.predicate.applied(list(ends)))
+
+    head = text(clause.predicate.applied(clause.arguments))
+    differ = " ; ".join(f"A{i + 1} \\== B{i + 1}" for i in free)
+    lines = (
+        ":- use_module(library(defeasible)).",
+        f"default :: {head}{' :- ' * bool(body)}{', '.join(map(text, body))}.",
+        f"opposes({atom('A')}, {atom('B')}) :- {differ}.",
+    )
+    return "\n".join(f"        {line}" for line in lines)
+
+
 def _without_effect(program: Program, predicate: Predicate) -> str:
     """Say why the statements for a predicate cannot do what they are plainly meant to, if so."""
     name, arity, _ = predicate
     prefix, colon, _ = name.partition(":")
-    if program.entity(predicate) is not None:
+    if program.entity(predicate) is not None or part_of(predicate):
         return ""
     if name == "call":
         advice = "name the class or role in the head, as in pump(X) :- typed(X, pump)"
@@ -93,6 +139,8 @@ def _without_effect(program: Program, predicate: Predicate) -> str:
 def stray_facts(program: Program, told: Iterable[Predicate]) -> Iterator[SourceError]:
     """Warn of each new predicate of facts that nothing mentions, if it may be a slip of the pen."""
     for predicate in told:
+        if program.has_defaults and predicate in (OPPOSES, OVERRIDES):
+            continue
         is_used = predicate[:2] in program.mentioned or predicate in program.clauses
         if (
             not is_used
@@ -159,7 +207,7 @@ def _hint(program: Program, predicate: Predicate) -> str:
 def _similar(program: Program, predicate: Predicate) -> list[Predicate]:
     name, arity, _ = predicate
     called = program.undefined() if program.defines(predicate) else []
-    known = [p[:2] for p in (*program.defined(), *called) if not p.negative]
+    known = [p[:2] for p in (*program.defined(), *called) if not p.negative and not part_of(p)]
     for count, kinds in _KINDS.items():
         similar = program.names.suggestions(name, kinds) if count == arity else []
         known += ((other, count) for other in similar)
@@ -169,7 +217,8 @@ def _similar(program: Program, predicate: Predicate) -> list[Predicate]:
 
 
 def _unsafe(program: Program, clause: Clause) -> Iterator[tuple[str, str]]:
-    if not program.consults(clause):
+    is_given = program.has_defaults and clause.predicate in (OPPOSES, OVERRIDES)
+    if is_given or not program.consults(clause):
         return
     unsafe: dict[Var, None] = {}
     for items in program.alternatives(clause):
@@ -184,7 +233,7 @@ def _unsafe(program: Program, clause: Clause) -> Iterator[tuple[str, str]]:
                 bound.update(variables(item.arguments))
         unsafe.update((variable, None) for variable in needed if variable not in bound)
     for variable in unsafe:
-        name = "_" if is_anonymous(variable) else variable.name
+        name = "_" if " " in variable.name else variable.name
         yield (
             name,
             (

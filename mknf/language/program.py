@@ -9,7 +9,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -18,14 +18,15 @@ import attrs
 from kb import model as m
 from kb.graphs import components, reachable
 from kb.model.names import Names
-from mknf.language import builtins
+from mknf.language import builtins, defeasible
 from mknf.language.bodies import Atom, Goal, Item, Nested, Splitter, Subgoal, with_tests_deferred
-from mknf.language.clauses import CONSTRAINT, Clause, Foreign, Predicate, split_atom
-from slg.errors import Error, SourceError
+from mknf.language.clauses import CONSTRAINT, Clause, Foreign, Predicate, placed, split_atom
+from mknf.language.defeasible import Part
 from slg.terms import is_anonymous, term, variables
 from slg.values import Compound, Var
 
 SYSTEM, LIBRARY = "system", "library"
+_ENUMERABLE = (None, Part.STRICT, Part.APPLIES)
 
 
 @attrs.define
@@ -70,47 +71,75 @@ class Program:
     Args:
         relations: The predicates that have stored facts, or are declared.
         is_builtin: Returns SYSTEM or LIBRARY if the engine has such a predicate, else "".
+        oppositions: The stored facts of `opposes/2`, if there may be labelled rules.
     """
 
     def __init__(
         self,
-        clauses: Iterable[Clause],
+        clauses: Sequence[Clause],
         relations: Iterable[Predicate],
         foreign: Mapping[Predicate, Foreign],
         tabled: frozenset[Predicate],
         names: Names,
         is_builtin: Callable[[str, int], str],
         most_alternatives: int,
+        oppositions: Sequence[Clause] = (),
     ) -> None:
         self._most_alternatives = most_alternatives
         self.names = names
+        self.oppositions = oppositions
         self.foreign = foreign
         self.relations = dict.fromkeys(relations)
         self.is_builtin = is_builtin
-        self.clauses: dict[Predicate, list[Clause]] = {}
-        for clause in clauses:
-            self.clauses.setdefault(clause.predicate, []).append(clause)
-        self.constraints = self.clauses.pop(CONSTRAINT, [])
+        self._index(clauses)
         self._tabled = tabled
         self._negated = {p[:2] for p in self.defined() if p.negative}
         self._entities: dict[tuple[str, int], m.Entity | None] = {}
+        labelled = self._translate(clauses, oppositions)
         self.usages: dict[Clause, Usage] = {}
         for clause in self.all_clauses():
-            try:
+            with placed(clause):
                 self.entity(clause.predicate)
                 self.usages[clause] = usage = self.usage(clause.body, clause.known)
                 self.canonical(clause.predicate, clause.arguments)
                 for atom in usage.atoms:
                     self.canonical(atom.predicate, atom.arguments)
-            except Error as error:
-                raise SourceError(str(error), clause.file, clause.line) from None
         self.relations.update((p, None) for usage in self.usages.values() for p in usage.updated)
         self.mentioned = {x.predicate[:2] for usage in self.usages.values() for x in usage.atoms}
         if any(usage.updates_any for usage in self.usages.values()):
             self.relations.update(dict.fromkeys(self.undefined()))
+        for predicate in labelled:
+            self._share_facts(predicate, Part.STRICT.of(predicate))
         self._cycles: dict[Predicate, list[Predicate]] = {}
         self._effective: set[Predicate] = set()
         self._opaque = self._find_opaque()
+
+    def _index(self, clauses: Iterable[Clause]) -> None:
+        self.clauses: dict[Predicate, list[Clause]] = {}
+        for clause in clauses:
+            self.clauses.setdefault(clause.predicate, []).append(clause)
+        self.constraints = self.clauses.pop(CONSTRAINT, [])
+
+    def _translate(self, clauses: Sequence[Clause], facts: Iterable[Clause]) -> list[Predicate]:
+        """Replace the labelled rules. Return their predicates, but for classes and roles."""
+        self.has_defaults = any(clause.label is not None for clause in clauses)
+        if not self.has_defaults:
+            return []
+        for clause in clauses:
+            with placed(clause):
+                self.entity(clause.predicate)
+        has_priorities = self.defines(defeasible.OVERRIDES) or self.in_ontology(
+            defeasible.OVERRIDES
+        )
+        translation = defeasible.Translation(clauses, facts, self.entity, has_priorities)
+        self._index(translation.clauses())
+        return [x for x in translation.labelled if self.entity(x) is None]
+
+    def _share_facts(self, predicate: Predicate, copy: Predicate) -> None:
+        if predicate in self.relations:
+            self.relations[copy] = None
+        if predicate in self.foreign:
+            self.foreign = {**self.foreign, copy: self.foreign[predicate]}
 
     def all_clauses(self) -> Iterator[Clause]:
         """Yield the rules and the constraints."""
@@ -345,7 +374,8 @@ class Program:
         for predicate, clauses in self.clauses.items():
             for atom in (atom for clause in clauses for atom in self.usages[clause].atoms):
                 callers[atom.predicate].append(predicate)
-        helpers = set(self._opaque)
+        given = (x for x in self.clauses if defeasible.part_of(x) not in _ENUMERABLE)
+        helpers = {*self._opaque, *given}
 
         def affected(helper: Predicate) -> Iterator[Predicate]:
             helpers.add(helper)

@@ -17,6 +17,7 @@ from kb.model import DataRole
 from kb.model.document import Document
 from kb.model.names import Names
 from kb.model.terms import term_text
+from mknf.language import defeasible
 from mknf.language.clauses import Clause, Predicate, check_definable
 from mknf.language.facts import Facts
 from mknf.sources.attached import Aliases, FileRelation, SqlRelation
@@ -125,6 +126,7 @@ class Loader:
         self._declared = set(base.relations)
         self._seen = set(map(os.path.realpath, base.files))
         self._texts = list(base.texts)
+        self._defeasible = base.defeasible
         self.files = list(base.files)
         self.deferred = Deferred([], [])
         self._implicit: set[str] = set()
@@ -201,6 +203,8 @@ class Loader:
             tuple(dict.fromkeys(self.files)),
             tuple(self._texts),
             self._sources,
+            self._defeasible,
+            (*self._base.labels, *labels_of(self._clauses[len(self._base.clauses) :])),
         )
 
     def _separated(self, document: Document) -> Document:
@@ -245,7 +249,7 @@ class Loader:
 
     def _add(self, source: Any, file: str, line: int) -> None:
         for each in expanded(self._engine, source, file, line):
-            clause = Clause.of(each, file, line, file in self._implicit)
+            clause = Clause.of(each, file, line, file in self._implicit, self._defeasible)
             if not clause.is_fact:
                 count = self._facts.count(clause.predicate)
                 self._clauses.append(attrs.evolve(clause, facts_before=count))
@@ -267,6 +271,11 @@ class Loader:
         match goal:
             case str(name) if name == IMPLICIT_KNOWN:
                 self._implicit.add(file)
+            case Compound(
+                "use_module" | "ensure_loaded", (Compound("library", ("defeasible",)), *_)
+            ):
+                self._run(defeasible.OPERATOR, file, line)
+                self._defeasible = True
             case Compound("table", (listed,)):
                 self._tabled.update(declared_predicates(listed, file, line))
             case Compound("dynamic", (listed,)):
@@ -357,6 +366,10 @@ class Loader:
         if not names.has_aliases:
             return None
         return Aliases(lambda row: canonical(names, predicate, row), names.spellings)
+
+
+def labels_of(clauses: Iterable[Clause]) -> list[Any]:
+    return [clause.label for clause in clauses if clause.label is not None]
 
 
 def canonical(names: Names, predicate: Predicate, ends: Iterable[Any]) -> tuple[Any, ...]:

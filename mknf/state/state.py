@@ -19,7 +19,8 @@ from kb import model as m
 from kb.model.document import Document
 from kb.model.names import Names
 from mknf.language.axioms import Axioms
-from mknf.language.clauses import Predicate
+from mknf.language.clauses import Clause, Predicate
+from mknf.language.defeasible import OPPOSES
 from mknf.language.facts import Facts
 from mknf.language.program import LIBRARY, Program
 from mknf.state.statements import Statements
@@ -110,8 +111,20 @@ class State:
             axioms.names,
             self._builtin_kind,
             self._tuning.most_alternatives,
+            self._oppositions(statements),
         )
         self.statements, self.program, self.axioms = statements, program, axioms
+
+    def _oppositions(self, statements: Statements) -> list[Clause]:
+        rows = self.facts.rows(OPPOSES) if statements.labels else []
+        return [Clause.of(OPPOSES.applied(row), "", 0) for row in rows]
+
+    def follow_facts(self) -> None:
+        """Translate the labelled rules again if the facts of `opposes/2` have changed."""
+        if self.program.has_defaults:
+            stated = self._oppositions(self.statements)
+            if [x.source for x in stated] != [x.source for x in self.program.oppositions]:
+                self.use(self.statements)
 
     def change(self, **fields: Any) -> None:
         """Replace some fields of the statements."""
@@ -134,6 +147,7 @@ class State:
         if self.facts.take_asserted():
             self.version += 1
             self.declare(self.facts.populated())
+            self.follow_facts()
 
     def drop_derived(self) -> None:
         """Forget all the answers that have been found."""

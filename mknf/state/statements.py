@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
@@ -24,6 +25,8 @@ class Statements:
         files: The files that have been read, in order.
         texts: The text that the knowledge base was made from, if any.
         sources: The CSV files and SQL tables.
+        defeasible: Whether `library(defeasible)` is loaded.
+        labels: Those that rules have or have had.
     """
 
     document: Document
@@ -34,3 +37,5 @@ class Statements:
     files: tuple[str, ...] = ()
     texts: tuple[str, ...] = ()
     sources: Sources = attrs.Factory(Sources)
+    defeasible: bool = False
+    labels: tuple[Any, ...] = ()

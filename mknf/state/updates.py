@@ -26,6 +26,7 @@ from mknf.state.loader import (
     canonical,
     directive_of,
     expanded,
+    labels_of,
 )
 from mknf.state.refresh import refresh_files
 from mknf.state.state import State
@@ -35,6 +36,7 @@ from slg.source import quoting
 from slg.terms import substituted, variables
 from slg.values import Compound, Var
 
+Terms = Iterable[tuple[Any, int]]
 _SIMPLE = frozenset((str, int, float))
 
 
@@ -53,7 +55,11 @@ class Hooks(NamedTuple):
 
 
 class Updates:
-    """The changes to one state."""
+    """The changes to one state.
+
+    Attributes:
+        invariants: Each raises an Error if it cannot accept the state that a change has led to.
+    """
 
     def __init__(
         self, state: State, snapshots: Snapshots, notices: Notices, safe: bool, hooks: Hooks
@@ -64,13 +70,21 @@ class Updates:
         self._hooks = hooks
         self._loader = Loader(state.engine, state.facts, snapshots, safe)
         self._numbers = itertools.count(1)
+        self.invariants: list[Callable[[], None]] = []
 
     def _reviewed(self, action: Callable[[], object]) -> None:
         def change() -> None:
             action()
+            self.settle()
             self._hooks.review()
 
         self._state.atomically(change)
+
+    def settle(self) -> None:
+        """End a change, inside its transaction."""
+        self._state.follow_facts()
+        for invariant in self.invariants:
+            invariant()
 
     # Files
 
@@ -118,13 +132,19 @@ class Updates:
 
     def tell(self, text: str, bindings: Mapping[str, Any]) -> None:
         with quoting({TEXT: text}):
-            self._reviewed(lambda: self._update(text, bindings, adding=True))
+            self.change(self._state.engine.parse_terms(text, TEXT), TEXT, True, bindings)
 
     def retract(self, text: str, bindings: Mapping[str, Any]) -> None:
         with quoting({TEXT: text}):
-            self._reviewed(lambda: self._update(text, bindings, adding=False))
+            self.change(self._state.engine.parse_terms(text, TEXT), TEXT, False, bindings)
 
-    def _update(self, text: str, bindings: Mapping[str, Any], adding: bool) -> None:
+    def change(
+        self, terms: Terms, file: str, adding: bool, bindings: Mapping[str, Any] = {}
+    ) -> None:
+        """Tell or retract statements that are parsed, each with its line."""
+        self._reviewed(lambda: self._update(terms, file, adding, bindings))
+
+    def _update(self, terms: Terms, file: str, adding: bool, bindings: Mapping[str, Any]) -> None:
         engine, known = self._state.engine, False
         clauses: list[Clause] = []
         extensional: list[tuple[Any, int]] = []
@@ -133,7 +153,7 @@ class Updates:
         used: set[Var] = set()
 
         def flush() -> None:
-            self._hooks.extensional(extensional, TEXT, adding)
+            self._hooks.extensional(extensional, file, adding)
             before = self._state.statements.relations
             self._change_clauses(clauses, adding)
             self._remark(() if adding else self._stated_by_ontology(clauses))
@@ -142,22 +162,25 @@ class Updates:
             clauses.clear()
             let_go(extensional)
 
-        for source, line in engine.parse_terms(text, TEXT):
+        for source, line in terms:
             if values:
                 used.update(variables([source]))
                 source = substituted(source, values)
             if (goal := directive_of(source)) is not None:
                 if not adding:
-                    raise SourceError("a directive cannot be retracted", TEXT, line)
+                    raise SourceError("a directive cannot be retracted", file, line)
                 known |= goal == IMPLICIT_KNOWN
                 flush()
-                read = functools.partial(self._loader.directive, goal, TEXT, line)
+                read = functools.partial(self._loader.directive, goal, file, line)
                 self._state.atomically(functools.partial(self._read, read))
             elif self._is_extensional(source):
                 extensional.append((source, line))
             else:
-                own = expanded(engine, source, TEXT, line)
-                clauses += (Clause.of(x, TEXT, line, known) for x in own)
+                own, labels = (
+                    expanded(engine, source, file, line),
+                    self._state.statements.defeasible,
+                )
+                clauses += (Clause.of(x, file, line, known, labels) for x in own)
         for stray in values.keys() - used:
             raise Error(f"the text has no variable {stray.name}")
         flush()
@@ -188,7 +211,8 @@ class Updates:
             elif not is_fact:
                 gone = {clause.shape: clause for clause in group}
                 stated = {rule.shape for rule in rules}
-                patterns = [x for x in gone.values() if x.body == "true" and x.shape not in stated]
+                units = (x for x in gone.values() if x.body == "true" and x.label is None)
+                patterns = [x for x in units if x.shape not in stated]
                 if patterns and predicate in relations:
                     rules = self._change_facts(predicate, patterns, adding, rules)
                 kept = [x for x in rules if x.predicate != predicate or x.shape not in gone]
@@ -196,7 +220,8 @@ class Updates:
                     relations.add(predicate)  # A goal about it is false now, and not unknown.
                 rules = kept
         if tuple(rules) != statements.clauses or len(relations) > len(statements.relations):
-            self._state.change(clauses=tuple(rules), relations=frozenset(relations))
+            labels = (*statements.labels, *labels_of(rules[len(statements.clauses) :]))
+            self._state.change(clauses=tuple(rules), relations=frozenset(relations), labels=labels)
 
     def _stated_by_ontology(self, facts: Iterable[Clause]) -> Iterator[SourceError]:
         """Warn if a fact that is to be retracted will still hold, as the ontology states it."""

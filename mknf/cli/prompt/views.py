@@ -12,6 +12,7 @@ from kb.printer import show as notation
 from mknf.language import lint
 from mknf.language.bodies import Subgoal
 from mknf.language.clauses import Predicate
+from mknf.language.defeasible import part_of
 from mknf.plan.ir import Copy, Key
 from mknf.runtime.core import Core
 from mknf.semantics import known
@@ -40,7 +41,9 @@ def names(session: Prompt, start: str) -> Iterator[tuple[str, str]]:
     state = session.core.state
     document = state.statements.document
     yield from (("known", "/1"), ("dlnot", "/1"), ("neg", "/1"))
-    defined = (x for x in state.program.defined() if x not in state.program.foreign)
+    defined = (
+        x for x in state.program.defined() if x not in state.program.foreign and not part_of(x)
+    )
     yield from ((predicate.name, f"/{predicate.arity}") for predicate in defined)
     for entity in filter(store.is_ordinary, state.names.entities()):
         for name in (entity.name, *document.labels.get(entity, ())):
@@ -76,7 +79,7 @@ def listing(session: Prompt, text: str) -> None:
     core.call(core.refresh)
     program, names = core.state.program, core.state.names
     wanted = predicates(session, text) if text else None
-    for predicate in program.defined():
+    for predicate in (x for x in program.defined() if not part_of(x)):
         if wanted is None or predicate._replace(negative=False) in wanted:
             show(_facts(session, predicate), bool(text), core.state.facts.count(predicate))
             clauses = program.clauses.get(predicate, ())
@@ -147,6 +150,10 @@ def _meaning(
         used = [x for x in labels if (x, arity) in state.program.mentioned]
         asked = [x for x in wanted or () if state.program.entity(x) == subject]
         subject = asked[0] if asked else Predicate([*used, state.names.show(subject)][0], arity)
-    elif not isinstance(subject, Predicate) or state.program.entity(subject) is not None:
+    elif (
+        not isinstance(subject, Predicate)
+        or part_of(subject)
+        or state.program.entity(subject) is not None
+    ):
         return None
     return (0, subject.applied) if wanted is None or subject in wanted else None

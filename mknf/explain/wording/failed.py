@@ -24,9 +24,11 @@ from mknf.explain.conclusions import (
 from mknf.explain.probe import Probe
 from mknf.explain.rules import resolved
 from mknf.explain.search import Conclusion
+from mknf.explain.wording import defeats
 from mknf.explain.wording.numbering import Unnumbered
 from mknf.explain.wording.proved import ProvedWording
 from mknf.explain.wording.terms import Writer
+from mknf.language.defeasible import Part
 from slg.terms import is_anonymous, variables
 from slg.values import Truth
 
@@ -189,6 +191,8 @@ class FailedWording:
             else:
                 step.goal = self._writer.goal(resolved(literal.written, conclusion.bindings))
             step.reason = f"stops {what}{where}"
+            if defeats.part(literal.atom) is Part.DEFEATED:
+                step.goal, step.reason = "", f"the rule is defeated{where}"
         elif isinstance(inference, Applies) and inference.premises:
             step.reason = f"the head of the rule is refuted{where}"
         elif isinstance(inference, Applies) and self._is_prolog(conclusion):

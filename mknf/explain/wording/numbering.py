@@ -24,6 +24,7 @@ class Unnumbered:
     Attributes:
         children: Conclusions, axioms and other such steps.
         fact: A stored fact, whose place is looked up together with all others.
+        statement: The clause or the axiom that it cites, if any.
     """
 
     kind: str
@@ -34,6 +35,7 @@ class Unnumbered:
     rule: str | None = None
     place: tuple[str | None, int | None] = (None, None)
     fact: places.Fact | None = None
+    statement: Any = None
 
 
 def numbered(

@@ -82,8 +82,10 @@ class ProvedWording:
             case m.ClassAssertion(m.THING, individual) if axiom.file is None:
                 return Unnumbered("individual", self._writer.axiom(individual), "is an individual")
             case m.ClassAssertion(m.Class()) | m.RoleAssertion(negated=False):
-                return Unnumbered("fact", text, "is a fact", Truth.TRUE, place=place)
-        return Unnumbered("axiom", text, "is an axiom", place=place)
+                return Unnumbered(
+                    "fact", text, "is a fact", Truth.TRUE, place=place, statement=axiom
+                )
+        return Unnumbered("axiom", text, "is an axiom", place=place, statement=axiom)
 
     def cite(self, step: Unnumbered, origin: Clause | m.Axiom) -> Unnumbered:
         """Give a step its rule."""
@@ -95,6 +97,7 @@ class ProvedWording:
             else:
                 self._rules[origin] = self._writer.clause(origin.source)
         step.rule, step.place = self._rules[origin], (origin.file, origin.line)
+        step.statement = origin
         return step
 
     def ran(self, step: Unnumbered, inference: Ran) -> None:

@@ -13,6 +13,7 @@ from kb.model.terms import quoted_text, term_text
 from mknf.explain.conclusions import Atom, Sort
 from mknf.explain.probe import Probe
 from mknf.language.clauses import Predicate
+from mknf.language.defeasible import meaning
 from mknf.language.program import Program
 from slg.terms import conjunction, is_anonymous, operands, replaced
 from slg.values import Compound, Var
@@ -101,6 +102,12 @@ class Writer:
         """Return the goal that asks for an atom, or if no goal can, the atom as an axiom."""
         sort, subject, ends = atom
         negated = sort is Sort.REFUTED
+        if sort is Sort.RULES and (generated := meaning(subject)):
+            part, own = generated
+            shown = own.applied(ends[: own.arity])
+            return self.term(
+                Compound(part.value, (*ends[own.arity :], shown)) if part.added else shown
+            )
         if sort is Sort.RULES:
             return self._applied(subject.name, ends)
         if sort is Sort.BODY or sort is Sort.BUILT_IN:
@@ -113,9 +120,9 @@ class Writer:
             case n.Defined(m.Not(m.Class() as named)) | n.Denied(named):
                 subject, negated = named, not negated
             case n.Defined():
-                shown = m.Variable(ends[0].name) if type(ends[0]) is Var else m.Individual(ends[0])
+                member = m.Variable(ends[0].name) if type(ends[0]) is Var else m.Individual(ends[0])
                 kind = m.Not(subject.expression) if negated else subject.expression
-                return self.axiom(m.ClassAssertion(kind, shown))
+                return self.axiom(m.ClassAssertion(kind, member))
         text = self._applied(self._names.show(subject), ends)
         return f"neg({text})" if negated else text
 
