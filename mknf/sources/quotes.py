@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from mknf.sources.header import ONE_COLUMN, Header
 
+_OTHER_BYTES = bytes(set(range(256)).difference(b'"\n'))
 _AS_TEXT = "quotes are read as text, since {}; from_csv's option quotes(false) confirms that"
 _JOINED = (
     "the quotes here make one cell of {} lines; confirm that with from_csv's option quotes(true),"
@@ -32,7 +33,7 @@ def doubt(data: bytes, header: Header, is_tsv: bool) -> Doubt | None:
         return None
     has_tabs = header.separator == "\t" or (is_tsv and header.separator == ONE_COLUMN)
     mark, width = b"\t" if has_tabs else header.separator.encode(), len(header.names)
-    if not has_tabs and not _has_lone_quote(data, mark):
+    if not has_tabs and _are_paired(data):
         return None
     start = len(data) - len(data.split(b"\n", header.line - 1)[-1])
     fits = functools.cache(lambda exactly: _lines_fit(data[start:], mark, width, exactly))
@@ -54,11 +55,10 @@ def doubt(data: bytes, header: Header, is_tsv: bool) -> Doubt | None:
     return None
 
 
-def _has_lone_quote(data: bytes, mark: bytes) -> bool:
-    """A quick test that spares most quoted CSV files the search."""
-    if b'" ' in data or b' "' in data:
-        return True
-    return any(a + b'"' + b in data for a in (mark, b"\n") for b in (mark, b"\n"))
+def _are_paired(data: bytes) -> bool:
+    """Whether each line has an even number of quotes. It spares most CSV files the search."""
+    rest = data.translate(None, _OTHER_BYTES)
+    return 2 * rest.count(b'""') == rest.count(b'"')
 
 
 def _unusual_cells(data: bytes, start: int, mark: bytes) -> Iterator[tuple[int, bytes | None]]:

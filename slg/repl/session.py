@@ -13,6 +13,7 @@ from slg._machine import Cursor
 from slg.engine import Engine
 from slg.errors import Error
 from slg.host import Halt
+from slg.output import printable
 from slg.repl import statements
 from slg.values import Compound
 
@@ -186,7 +187,7 @@ def show(lines: Iterable[str], whole: bool = False, count: int | None = None) ->
     for line in itertools.islice(
         remaining, _MOST_ROWS if sys.stdout.isatty() and not whole else None
     ):
-        print(line)
+        print(printable(line))
     if next(remaining, None) is not None:
         more = 1 + sum(1 for _ in remaining) if count is None else count - _MOST_ROWS
         print(f"% and {more:,} more")

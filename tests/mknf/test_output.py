@@ -130,6 +130,11 @@ def test_control_characters_are_escaped(hostile, arguments):
     assert "1b" in (out + err).lower() and not CONTROL.search(out + err)
 
 
+def test_the_prompt_escapes_them_too(hostile):
+    _, out, err = run("mknf", "c.P", typed="listing.\ntop(X).\ntables.\nwhy q(X).\n")
+    assert "9b" in out.lower() and not CONTROL.search(out + err)
+
+
 def test_data_keeps_its_control_characters_unless_a_terminal_shows_it(hostile, folder):
     ask = "query", "w.csv", "-g", "w(z, X)", "--format"
     assert json.loads(run("mknf", *ask, "json")[1])[0]["X"] == "\x1b[31m\x9bq"
