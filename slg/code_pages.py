@@ -26,8 +26,8 @@ _VOWELS = frozenset("aeiouyäöüAEIOUYÄÖÜ")
 _SIGNS = {
     (True, True): "’‘´–—·…\xa0\xad",
     (True, False): "’”“»«…–—®™©°²³ºª€´\xa0",
-    (False, True): "‘’“„«»¿¡–—…°µ£€§©•\xa0",
-    (False, False): "‘’“”„«»–—…•·€£¥¢§©®™°ºª±×÷½¼¾²³µ‰\xa0",
+    (False, True): "‘’“”„«»¿¡–—…°µ£€§©•\xa0",
+    (False, False): "‘’“”„«»–—…•·€£¥¢§©®™°ºª±×÷½¼¾²³µ‰¿¡\xa0",
 }
 
 
@@ -52,7 +52,7 @@ def guess(data: bytes) -> Guess:
     samples: dict[bytes, int] = {}  # Each run of bytes beyond ASCII, with its neighbours.
     for run in itertools.islice(_RUN.finditer(data), _MOST_SAMPLES):
         before = data[max(run.start() - 2, 0) : run.start()].rjust(2)
-        samples.setdefault(before + run[0] + data[run.end() : run.end() + 1].ljust(1), run.start())
+        samples.setdefault(before + run[0] + data[run.end() : run.end() + 2].ljust(2), run.start())
     costs = {name: [_cost(x.decode(name, "replace")) for x in samples] for name in NAMES}
     usual = costs.pop(USUAL)
     is_mac = b"\r" in data and b"\n" not in data
@@ -60,10 +60,11 @@ def guess(data: bytes) -> Guess:
     other = costs[rival]
     is_odd = max(usual, default=0) >= _IMPLAUSIBLE
     fits = 4 * sum(cost >= _IMPLAUSIBLE for cost in other) <= len(other)
-    if not (fits and sum(other) < sum(usual)):
+    is_mac &= rival == "mac_roman"  # Then its line ends settle a tie.
+    if not (fits and sum(other) < sum(usual) + is_mac):
         return _doubted(data, USUAL, None, usual, samples) if is_odd else Guess(USUAL)
     gains = [a - b for a, b in zip(usual, other, strict=True)]
-    if (is_odd and 2 * sum(other) < sum(usual)) or (is_mac and rival == "mac_roman"):
+    if (is_odd and 2 * sum(other) < sum(usual)) or is_mac:
         found = _doubted(data, rival, USUAL, gains, samples)
         readings = {name: found.word.decode(name) for name in costs}
         ties = (x for x in costs if sum(costs[x]) == sum(other) and readings[x] != readings[rival])
@@ -82,22 +83,26 @@ def _doubted(
 
 
 def _cost(sample: str) -> int:
-    """Judge a run of characters that has two neighbours before it and one after."""
-    run = sample[2:-1]
-    total = sum(_character_cost(*sample[i : i + 4]) for i in range(len(run)))
-    is_word = len(run) > 1 and not (sample[1].isalpha() or sample[-1].isalpha())
+    """Judge a run of characters that has two neighbours on each side."""
+    run = sample[2:-2]
+    total = sum(_character_cost(*sample[i : i + 5]) for i in range(len(run)))
+    is_word = len(run) > 1 and not (sample[1].isalpha() or sample[-2].isalpha())
     # Other scripts turn into whole words of accents.
     return total + _IMPLAUSIBLE * (run.isalpha() and (is_word or len(run) > 3))
 
 
-def _character_cost(earlier: str, before: str, character: str, after: str) -> int:
+def _character_cost(earlier: str, before: str, character: str, after: str, later: str) -> int:
     follows, precedes = _is_letter(before), _is_letter(after)
     if not _is_letter(character):
         if character not in _SIGNS[follows, precedes]:
             return _IMPLAUSIBLE + 2
-        if character == "’" and (after in "st" or after.isupper() or not earlier.isalpha()):
-            return 0  # It's, d'Ivoire, l'eau.
-        return int(follows and (precedes or character in "\xa0–—"))
+        is_elision = before in "cdjlmnstCDJLMNST" and after in "aeiouh" and not earlier.isalpha()
+        is_ending = after in "st" and not later.isalpha()
+        if character == "’" and (is_elision or is_ending or after.isupper()):
+            return 0  # L'eau, it's, O'Brien.
+        if follows:
+            return int(precedes or character in "\xa0–—…")
+        return int(precedes and character in "„”€")
     cost = _LETTERS.get(character.lower(), 0)
     if character.isupper():
         is_inside = follows and (before.islower() or (precedes and after.islower()))
@@ -111,7 +116,7 @@ def _character_cost(earlier: str, before: str, character: str, after: str) -> in
     elif character == "á" and before in _VOWELS:  # It is MS-DOS's ß.
         cost += 1
     if not (follows or precedes):
-        cost += _IMPLAUSIBLE if before.isdigit() or after.isdigit() else character not in "àéèåö"
+        cost += _IMPLAUSIBLE if before.isdigit() or after.isdigit() else character not in "àéèåöÈÀÉ"
     return cost
 
 

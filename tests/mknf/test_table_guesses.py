@@ -135,6 +135,15 @@ def test_a_close_call_between_code_pages_is_windows_with_a_warning(read):
 
 
 @pytest.mark.parametrize(
+    ("word", "encoding"),
+    [("física", "mac_roman"), ("ähnlich", "cp850"), ("città", "cp850")],
+)
+def test_a_letter_that_could_be_a_sign_of_windows_is_spoken_of(read, word, encoding):
+    said = read("t.csv", f"name\r\n{word}\r\n".encode(encoding))[1]
+    assert f"gives {word}" in said
+
+
+@pytest.mark.parametrize(
     "text", ["O’Brien", "it’s", "£5", "10 €", "20 °C", "“so”", "a – b", "5 m²"]
 )
 def test_the_signs_of_windows_raise_no_doubt(read, text):
