@@ -7,7 +7,7 @@ from slg.errors import Error, QueryTimeout, ResourceError, SourceError, Unsuppor
 from slg.values import Answer, Compound, Truth, Var
 
 if TYPE_CHECKING:
-    from mknf.knowledge_base import KnowledgeBase
+    from mknf.knowledge_base import KnowledgeBase, diff
 
 __all__ = [
     "Answer",
@@ -21,13 +21,14 @@ __all__ = [
     "Truth",
     "UnsupportedError",
     "Var",
+    "diff",
 ]
 
 
 def __getattr__(name: str) -> Any:
     """Import the reasoner on first use, so that commands without it start quickly."""
-    if name != "KnowledgeBase":
+    if name not in ("KnowledgeBase", "diff"):
         raise AttributeError(f"module 'mknf' has no attribute {name!r}")
-    from mknf.knowledge_base import KnowledgeBase
+    from mknf import knowledge_base
 
-    return KnowledgeBase
+    return getattr(knowledge_base, name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from kb.model import store
 from mknf.cdf.extension import Cdf
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from kb.ontology import Ontology
     from mknf.explain.check import Report
     from mknf.explain.explanation import Explanation
+    from mknf.policy.results import CaseReport, Changes, Difference, Models
     from slg.engine import Engine
 
 
@@ -80,6 +81,7 @@ class KnowledgeBase:
             safe=safe,
             strict=strict,
         )
+        self._paths = paths = list(paths)
         self._cdf = Cdf(core)
         core.extensions.append(self._cdf)
         core.updates.invariants.append(_Priorities(core).check)
@@ -188,6 +190,68 @@ class KnowledgeBase:
 
         return self._core.call(lambda: why(self._core, goal, bindings or {}), timeout)
 
+    def how(
+        self,
+        goal: str,
+        bindings: Mapping[str, Any] | None = None,
+        *,
+        to: Truth | str | None = None,
+        change: Iterable[str] | None = None,
+        limit: int | None = 10,
+        trials: int = 1000,
+        timeout: float | None = None,
+    ) -> Changes:
+        """Return the smallest sets of facts to add or remove that give a goal another value.
+
+        Args:
+            to: The value wanted. By default it is false for a true goal, and otherwise true.
+            change: The predicates whose facts may change, such as `"origin/2"`. By default they
+                are those that have facts or have no rules.
+            limit, trials: The most changes to return, and to try out.
+        """
+        from mknf.policy.how import how
+
+        core, given = self._core, bindings or {}
+        return core.update(lambda: how(core, goal, given, to, change, limit, trials), timeout)
+
+    def missing_data(
+        self,
+        goal: str,
+        bindings: Mapping[str, Any] | None = None,
+        *,
+        change: Iterable[str] | None = None,
+        limit: int | None = 10,
+        trials: int = 1000,
+        timeout: float | None = None,
+    ) -> list[Changes]:
+        """Like `how`, for each true answer that one more fact would make false."""
+        from mknf.policy.how import missing_data
+
+        core, given = self._core, bindings or {}
+        return core.update(lambda: missing_data(core, goal, given, change, limit, trials), timeout)
+
+    def models(
+        self,
+        goal: str,
+        bindings: Mapping[str, Any] | None = None,
+        *,
+        limit: int | None = 100,
+        blank_nodes: bool = False,
+        timeout: float | None = None,
+    ) -> Models:
+        """Return the stable models of a goal's residual program, and its answers in some or all."""
+        from mknf.policy.models import models
+
+        core, given = self._core, bindings or {}
+        return core.call(lambda: models(core, goal, given, limit, blank_nodes), timeout)
+
+    def test(self, *paths: str | os.PathLike[str], timeout: float | None = None) -> CaseReport:
+        """Run the cases in some files and directories, or else those beside what was loaded."""
+        from mknf.policy import cases, testing
+
+        core = self._core
+        return testing.run(core, cases.files_beside(paths or self._paths, core.safe), timeout)
+
     def stats(self) -> dict[str, Any]:
         """Return the engine's figures, with the calls of the tableau and the hits of its cache.
 
@@ -238,6 +302,38 @@ class KnowledgeBase:
     def register(self, name: str, arity: int, function: Callable[..., Any], *, inputs: int) -> None:
         """Define a predicate: `function(*inputs)` yields tuples of the other arguments."""
         self._core.update(lambda: self._core.updates.register(name, arity, function, inputs))
+
+
+Version: TypeAlias = KnowledgeBase | str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def diff(
+    before: Version,
+    after: Version,
+    goal: str,
+    bindings: Mapping[str, Any] | None = None,
+    *,
+    causes: bool = False,
+    blank_nodes: bool = False,
+    timeout: float | None = None,
+) -> list[Difference]:
+    """Return the answers whose values differ between two knowledge bases, or their paths.
+
+    With `causes`, each has the changed statements that its two explanations rest on.
+    """
+    from mknf.policy.diff import compare
+
+    with contextlib.ExitStack() as stack:
+
+        def core(version: Version) -> Core:
+            if isinstance(version, KnowledgeBase):
+                return core_of(version)
+            paths = [version] if isinstance(version, (str, os.PathLike)) else version
+            return core_of(stack.enter_context(KnowledgeBase(paths, timeout=timeout)))
+
+        cores, given = (core(before), core(after)), bindings or {}
+        found = compare(cores, goal, given, causes=causes, blank_nodes=blank_nodes, timeout=timeout)
+    return found.differences(given)
 
 
 def core_of(base: KnowledgeBase) -> Core:

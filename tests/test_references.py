@@ -22,7 +22,10 @@ def test_every_public_name_is_in_the_reference(owner):
 
 @pytest.mark.parametrize(
     "name",
-    "mknf.batch mknf.explain kb.ontology kb.frames kb.asp kb.ookb kb.rules kb.dl".split(),  # noqa: SIM905
+    [
+        *("mknf.batch", "mknf.explain", "mknf.policy"),
+        *("kb.ontology", "kb.frames", "kb.asp", "kb.ookb", "kb.rules", "kb.dl"),
+    ],
 )
 def test_every_name_of_the_other_modules_is_in_the_reference(name):
     page, module = (ROOT / "docs" / "api.md").read_text("utf-8"), importlib.import_module(name)

@@ -16,6 +16,10 @@ COMMANDS: dict[str, str] = {
     "query": "answer goals",
     "check": "look for contradictions and violated constraints",
     "why": "explain why a goal is true, false, undefined or inconsistent",
+    "how": "find the smallest changes of the facts that give a goal another value",
+    "diff": "print the answers that differ between two versions",
+    "test": "run the cases that are kept beside the rules",
+    "models": "list the stable models behind undefined answers",
     "classify": "print the class hierarchy of an ontology",
     "translate": "write an ontology in another format",
     "batch": "ask one goal for each row of a table, here or on a cluster",
@@ -38,6 +42,18 @@ _EXAMPLES = {
     "why": """
         mknf why examples/customs -g 'inspect(s2)'
         mknf why examples/customs -g 'inspect(s1)' --format html > why.html""",
+    "how": """
+        mknf how examples/customs -g 'inspect(s2)' --to false --change alpine/1
+        mknf how examples/customs -g 'inspect(S)' --missing    what rests on missing data""",
+    "diff": """
+        mknf diff --before old/ --after new/ -g 'inspect(S)' --causes
+        mknf diff --before v1.P data.P --after v2.P data.P -g 'risk(C, R)' --format tsv""",
+    "test": """
+        mknf test examples/lending
+        mknf test rules.P ontology.owl rules.cases --junit report.xml""",
+    "models": """
+        mknf models examples/lending -g 'decision(A, D)'
+        mknf models examples/lending -g 'decision(A, D)' --cautious    what holds in all""",
     "translate": """
         mknf translate examples/customs --to owl > customs.owl
         mknf translate examples/description_rules/family.dl --to rules""",

@@ -71,8 +71,36 @@ class Explainer:
         self._defeats = defeats.DefeatWording(probe, self.writer)
         self._steps: dict[Any, Any] = {}
 
+    def explanation(self, goal: Any) -> Explanation:
+        """Ask a goal that is prepared, and explain it."""
+        return self.explain(goal, *self._ask(goal))
+
+    def steps_for(self, goal: Any) -> list[Unnumbered]:
+        """Ask a goal that is prepared, and return the steps of its explanation."""
+
+        def children(step: Unnumbered) -> list[Unnumbered]:
+            return [x if isinstance(x, Unnumbered) else self.step(x) for x in step.children]
+
+        return list(reachable([self._root(goal, *self._ask(goal))[0]], children))
+
+    def _ask(self, goal: Any) -> tuple[list[Var], list[list[Any]]]:
+        names, rows = self.probe.core.rows(goal)
+        return [Var(name) for name in names], sorted(rows, key=lambda row: _RANKS[row[0]])
+
     def explain(self, goal: Any, free: list[Var], rows: list[list[Any]]) -> Explanation:
         """Explain a goal that has these rows, the best first."""
+        root, conclusions = self._root(goal, free, rows)
+        shown, truth = self.writer.term(goal), Truth(rows[0][0]) if rows else Truth.FALSE
+        (steps,) = numbered(self.probe.core, [root], self.step)
+        undefined = [x for x in conclusions if x.truth is Truth.UNDEFINED]
+        if not undefined:
+            return Explanation(shown, truth, steps)
+        residual = Residual(self, undefined)
+        return Explanation(shown, truth, steps, residual.loop(), *residual.program())
+
+    def _root(
+        self, goal: Any, free: list[Var], rows: list[list[Any]]
+    ) -> tuple[Unnumbered, list[Holds]]:
         probe, shown = self.probe, self.writer.term(goal)
         atom = probe.rules.atom(goal, True)
         atom = probe.respelt(atom, probe.rules.loose(goal))
@@ -95,14 +123,7 @@ class Explainer:
                 )
             reason = f"has {len(rows):,} answer{'s' * (len(rows) > 1)}"
             root = Unnumbered("answers", shown, reason, truth, children)
-        (steps,) = numbered(probe.core, [root], self.step)
-        undefined = [
-            conclusion for conclusion in conclusions if conclusion.truth is Truth.UNDEFINED
-        ]
-        if not undefined:
-            return Explanation(shown, truth, steps)
-        residual = Residual(self, undefined)
-        return Explanation(shown, truth, steps, residual.loop(), *residual.program())
+        return root, conclusions
 
     def answer(self, atom: Atom, free: list[Var], row: list[Any]) -> Holds:
         """Return the conclusion for a row, which leaves the goal's anonymous variables open."""

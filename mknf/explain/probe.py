@@ -24,6 +24,7 @@ from slg.values import Truth, Var
 
 if TYPE_CHECKING:
     from mknf.runtime.core import Core
+    from slg.engine import Engine
 
 Row = tuple[Truth, dict[Var, Any]]
 
@@ -55,7 +56,7 @@ class Probe:
         self._holding: dict[Any, Holds] = {}
         self._failing: dict[Any, Fails] = {}
         self._patterns: dict[Any, queries.Pattern] = self.context.cached(_patterns)
-        store.load_module(self.engine, places.PROLOG)
+        self.context.cached(_install, self.engine)
 
     # Claims
 
@@ -209,6 +210,10 @@ class Probe:
         return _named(
             self.rows(queries.matching, self._patterns[key], given, len(free), most), free
         )
+
+
+def _install(context: Context, engine: Engine) -> None:
+    store.load_module(engine, places.PROLOG)
 
 
 def _patterns(context: Context) -> dict[Any, queries.Pattern]:

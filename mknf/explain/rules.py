@@ -80,6 +80,9 @@ class Rules:
     def of_goal(self, goal: Any, known: bool) -> list[Alternative]:
         return [self._variant(None, (), items) for items in self._items(goal, known)]
 
+    def of_subgoal(self, goal: Subgoal) -> list[Alternative]:
+        return [self._variant(None, (), items) for items in self._program.alternatives(goal)]
+
     def predicates(self, atom: Atom) -> Sequence[Predicate]:
         """Return the predicates whose facts and clauses conclude an atom."""
         if atom.sort is Sort.RULES:
@@ -111,7 +114,7 @@ class Rules:
         """Return the simplest atom that means a goal."""
         match self._items(goal, known):
             case [[bodies.Atom(negated=False) as item]]:
-                return self._atom(item)
+                return self.of_item(item)
             case [[bodies.Goal(inner, sees)]]:
                 return Atom(Sort.BUILT_IN, sees, (inner,))
         return Atom(Sort.BODY, known, (goal,))
@@ -200,7 +203,7 @@ class Rules:
             atom, written = Atom(Sort.BODY, item.goal.known, (item.goal.body,)), item.goal.body
             needs = None
         else:
-            atom, written = self._atom(item), item.predicate.applied(item.arguments)
+            atom, written = self.of_item(item), item.predicate.applied(item.arguments)
             foreign = program.foreign.get(item.predicate)
             needs = variables(item.arguments[: foreign.inputs]) if foreign else ()
             needs = None if program.is_helper(item.predicate) else needs
@@ -210,7 +213,8 @@ class Rules:
             return Literal(atom, True, term("dlnot", written), variables(item.arguments), loose)
         return Literal(atom, False, written, needs, loose)
 
-    def _atom(self, item: bodies.Atom) -> Atom:
+    def of_item(self, item: bodies.Atom) -> Atom:
+        """Return what to ask for an atom of a body."""
         predicate = item.predicate
         ends = self._program.canonical(predicate, item.arguments)
         entity = self._program.entity(predicate)

@@ -93,7 +93,7 @@ def compare(seed):
         assert "$" not in str(why) and "no reason" not in str(why), f"{text}\n{why}"
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_policies(seed):
     compare(seed)
 

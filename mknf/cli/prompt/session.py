@@ -11,7 +11,7 @@ from typing import Any
 
 from kb.model import store
 from kb.readers import FORMATS, NOHR, PROLOG
-from mknf.cli.prompt import views
+from mknf.cli.prompt import policy, views
 from mknf.cli.prompt.tracing import Tracing
 from mknf.knowledge_base import KnowledgeBase, core_of
 from mknf.language.clauses import Predicate
@@ -27,7 +27,7 @@ from slg.values import Compound
 _DEBUGGER = ("trace", "notrace", "debug", "nodebug", "debugging", "nospyall")
 _DEBUGGER_WITH_ARGUMENT = ("spy", "nospy", "leash")
 _NOTABLE_SECONDS = 0.005
-_EXTENSIONS = ("", ".P", *(x for each in (PROLOG, NOHR, *FORMATS) for x in each.suffixes))
+_EXTENSIONS = ("", ".P", *(x for each in (PROLOG, NOHR, *FORMATS) for x in each.suffixes), ".cases")
 
 
 class HybridSession(Session):
@@ -35,6 +35,7 @@ class HybridSession(Session):
 
     program = "mknf"
     own_help = "  why Goal.              explain why it is true, false, undefined or inconsistent\n"
+    own_help += policy.HELP
 
     def __init__(
         self, options: Mapping[str, Any], timeout: float | None, blank_nodes: bool = False
@@ -114,6 +115,10 @@ class HybridSession(Session):
             **dict.fromkeys(("tell", "assert", "assertz"), self._tell),
             "retract": self._retract,
             "why": self._why,
+            "how": lambda text: policy.how(self.base, text, self.timeout),
+            "diff": lambda text: policy.diff(self.base, text, self._version, self.timeout),
+            "test": lambda text: policy.test(self.base, self._files(text), self.timeout),
+            "models": lambda text: policy.models(self.base, text, self.timeout),
             "time": self._time,
             "listing": lambda name: views.listing(self, name),
             "tables": lambda name: views.tables(self, name),
@@ -156,6 +161,19 @@ class HybridSession(Session):
     def _why(self, goal: str) -> None:
         explanation = self.base.why(required(goal, "why Goal."), timeout=self.timeout)
         print(explanation.to_text(colour=console.has_colour(sys.stdout)).rstrip("\n"))
+
+    def _files(self, text: str) -> list[str]:
+        """Return the paths that a name or a list of them stands for."""
+        named = self.core.call(lambda: self.core.goals.parse(text)) if text else []
+        if named and self.core.safe:
+            raise Error("with --safe, only the files of the command line can be read")
+        return [_path(each) for each in (named if isinstance(named, list) else [named])]
+
+    def _version(self, text: str) -> KnowledgeBase:
+        """Load some other files, or else the present ones without what was told."""
+        paths = self._files(text) or self._paths
+        with held_warnings(), console.loading(paths):
+            return KnowledgeBase.load(*paths, timeout=self.timeout, **self._options)
 
     def _time(self, statement: str) -> Replies:
         """Show the cost of the first answer, and of each later one that has any to speak of."""
