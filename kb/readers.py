@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from kb.model import store
 from kb.model.document import Document
+from kb.owl.syntaxes import looks_like_ontology, suffix_of
 from slg.errors import Faults, SourceError
 from slg.imports import preload
 from slg.pauses import with_short_pauses
@@ -97,7 +98,10 @@ def _read_dl(job: Job) -> Document:
 
 
 OWL = Format(
-    (".owl", ".rdf", ".owx", ".ofn", ".omn", ".ttl", ".nt"), True, _read_owl, "kb.owl.writer"
+    (".owl", ".rdf", ".owx", ".ofn", ".omn", ".ttl", ".nt", ".obo", ".jsonld", ".trig", ".nq"),
+    True,
+    _read_owl,
+    "kb.owl.writer",
 )
 PROLOG = Format((".p", ".pl", ".pro"), False, _read_cdf, "kb.cdf.writer")  # Rules, and CDF's facts.
 DL = Format((".dl",), True, _read_dl)
@@ -111,12 +115,17 @@ _MAY_BE_EMPTY = (".ttl", ".nt", ".dl")
 
 
 def format_of(path: str | os.PathLike[str]) -> Format | None:
-    """Return the format that the name of a file marks it with."""
-    return _BY_SUFFIX.get(os.path.splitext(path)[1].lower())
+    """Return the format that the name of a file marks it with, or else its content."""
+    return _named_format(path) or (OWL if looks_like_ontology(os.fspath(path)) else None)
+
+
+def _named_format(path: str | os.PathLike[str]) -> Format | None:
+    found = _BY_SUFFIX.get(suffix_of(path))
+    return found if found is OWL or not os.fspath(path).lower().endswith(".gz") else None
 
 
 def is_ontology(path: str | os.PathLike[str]) -> bool:
-    """Whether the name of a file marks it as an ontology and nothing else."""
+    """Whether a file is an ontology and nothing else."""
     found = format_of(path)
     is_extensional = os.path.basename(path).lower() == EXTENSIONAL_FILE.lower()
     return is_extensional or (found is not None and found.is_ontology)
@@ -124,31 +133,46 @@ def is_ontology(path: str | os.PathLike[str]) -> bool:
 
 def files_of(paths: Iterable[str | os.PathLike[str]], safe: bool) -> Iterator[str]:
     """Yield the files that paths stand for: of a directory, its rule files and ontologies."""
-
-    def is_ours(file: str) -> bool:
-        return format_of(file) not in (None, TABLE)
-
     for path in (os.fspath(each) for each in paths):
         if os.path.isdir(path):
-            inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
-            for file in (file for file in inside if is_ours(file) and os.path.isfile(file)):
+            for file in (x for x in _inside(path) if _named_format(x) not in (None, TABLE)):
                 if safe and not Path(file).resolve().is_relative_to(Path(path).resolve()):
                     raise SourceError("in safe mode a link may not lead out of its folder", file)
                 yield file
         elif not os.path.exists(path):
             raise SourceError("no such file or directory", path)
-        elif format_of(path) is not None:
-            yield path
+        elif format_of(path) is None:
+            raise _unknown_format(path, FORMATS)
         else:
-            raise SourceError("its extension is that of no rule file or ontology", path)
+            yield path
+
+
+def _inside(folder: str | os.PathLike[str]) -> Iterator[str]:
+    """macOS keeps the attributes of `x` in `._x`, and Emacs its lock in `.#x`."""
+    names = (name for name in sorted(os.listdir(folder)) if not name.startswith(("._", ".#")))
+    return filter(os.path.isfile, (os.path.join(folder, name) for name in names))
+
+
+def _unknown_format(file: str, formats: Iterable[Format]) -> SourceError:
+    known = " ".join(suffix for each in formats for suffix in each.suffixes).replace(".p ", ".P ")
+    cause = "neither its extension nor its content is that of a rule file or an ontology"
+    return SourceError(f"{cause}; the extensions are {known}, and .gz after one of OWL's", file)
 
 
 def passed_over(paths: Iterable[str | os.PathLike[str]], safe: bool) -> Iterator[SourceError]:
     """Yield a warning for each directory of which less is read than its owner may expect."""
+    paths = list(paths)
+    named = set(map(os.path.realpath, paths))
     for path in filter(os.path.isdir, paths):
         if next(files_of([path], safe), None) is None:
             cause = "there are no rule or ontology files in this directory"
             yield SourceError(cause, os.fspath(path))
+        for file in _inside(path):
+            is_left = _named_format(file) is None and os.path.realpath(file) not in named
+            is_backup = file.endswith(("~", ".bak", ".orig")) or (safe and os.path.islink(file))
+            if is_left and not is_backup and looks_like_ontology(file):
+                cause = "this looks like an ontology, but a directory is read by extensions"
+                yield SourceError(f"{cause}; to load it, name it too", file)
 
 
 def statements(file: str, engine: Engine, document: Document) -> Iterable[tuple[Any, int]]:
@@ -188,8 +212,7 @@ def read(
 
     readable = [each for each in FORMATS if each.read]
     for file in (x for x in files if format_of(x) not in readable):
-        known = " ".join(suffix for each in readable for suffix in each.suffixes)
-        raise SourceError(f"not an ontology file; the extensions are {known}", file)
+        raise _unknown_format(file, readable)
 
     def read_all() -> Document:
         document, faults = Document(), Faults()
@@ -216,7 +239,6 @@ def read(
 def _files(paths: Iterable[str | os.PathLike[str]]) -> Iterator[str]:
     for path in (os.fspath(path) for path in paths):
         if os.path.isdir(path):
-            inside = (os.path.join(path, name) for name in sorted(os.listdir(path)))
-            yield from (file for file in inside if is_ontology(file) and os.path.isfile(file))
+            yield from (file for file in _inside(path) if _named_format(file) and is_ontology(file))
         else:
             yield path

@@ -19,6 +19,10 @@ class Tuning:
         upper_bound: Ask the tableau only about what a strengthened ontology derives.
         slices: Give it only the facts that can matter, not all that are connected.
         cache: Prove each shape of slice once.
+        fewest_for_module: From how many axioms only a module of the ontology is analysed.
+        most_widenings: After how many goals that made the module grow all axioms are taken, and
+            after how many rounds all rules count.
+        few_facts: Up to how many facts a large module gets the tuning `for_few_facts`.
         largest_compiled: The weight of the clauses behind a class above which they are interpreted.
         most_moves: Beyond how many moves a question gets neither an upper bound nor slices.
         most_states: Beyond how many states those of a relevance analysis are merged into one.
@@ -44,6 +48,9 @@ class Tuning:
     upper_bound: bool = True
     slices: bool = True
     cache: bool = True
+    fewest_for_module: int = _threshold(40, 0)
+    most_widenings: int = _threshold(16, 2)
+    few_facts: int = _threshold(200, 0)
     largest_compiled: int = _threshold(4000, 0)
     most_moves: int = _threshold(1500, -1)
     most_states: int = _threshold(24, 0)
@@ -62,6 +69,11 @@ class Tuning:
     largest_minimised: int = _threshold(200, 0)
     nearest_assertions: int = _threshold(500, 1)
     most_repairs: int = 5000
+
+    def for_few_facts(self) -> Tuning:
+        """Return one that compiles less: a few proofs cost less than the code to avoid them."""
+        moves, weight = min(self.most_moves, 40), min(self.largest_compiled, 100)
+        return attrs.evolve(self, most_moves=moves, largest_compiled=weight)
 
     @classmethod
     def thresholds(cls) -> dict[str, int]:

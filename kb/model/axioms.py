@@ -136,7 +136,7 @@ class Chain(Node):
 
 
 class ExtraRole(Node):
-    """A role constructor beyond OWL; see `kb.extras`."""
+    """A role constructor beyond OWL; see `extras.py`."""
 
     __slots__ = ()
 
@@ -219,7 +219,7 @@ class Restricted(Node):
 
 
 class ExtraClass(Node):
-    """A class constructor beyond OWL; see `kb.extras`."""
+    """A class constructor beyond OWL; see `extras.py`."""
 
     __slots__ = ()
 
@@ -409,10 +409,14 @@ class Rule(Axiom):
 
 @attrs.frozen
 class Unsupported(Axiom):
-    """A well-formed statement that the model cannot hold, kept so that reasoners refuse it."""
+    """A well-formed statement that the model cannot hold, kept so that reasoners refuse it.
+
+    If it is `about` a class or role, it says nothing where that is empty.
+    """
 
     text: str
     reason: str
+    about: Entity | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
 
 Argument: TypeAlias = Individual | Literal | Variable

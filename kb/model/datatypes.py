@@ -17,7 +17,8 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from kb.model import axioms as m
-from kb.model.terms import INTEGER_RANGES, STRINGS, string_type, value_term
+from kb.model.periods import canonical_text, is_duration
+from kb.model.terms import INTEGER_RANGES, STRINGS, split_iri, string_type, value_term
 
 Measure: TypeAlias = int | Fraction
 # A number and -1, 0 or 1: just below it, at it, or just above it.
@@ -45,6 +46,7 @@ _DAYS_IN_400_YEARS = 146097
 
 DATATYPES: dict[m.Datatype, tuple[str, ...]] = {
     m.ANY_LITERAL: STRATA,
+    **{m.Datatype(name, m.XSD): STRATA for name in ("anySimpleType", "anyAtomicType", "anyType")},
     m.LANGUAGE_STRING: ("langString",),
     m.Datatype("PlainLiteral", m.RDF): (*STRINGS, "langString"),
     m.Datatype("XMLLiteral", m.RDF): ("XMLLiteral",),
@@ -72,13 +74,15 @@ def literal_value(literal: m.Literal) -> Value:
     """Return the value that a literal denotes.
 
     Raises:
-        ValueError: Its datatype is unknown, or its text is none of that datatype's.
+        ValueError: Its text is none of its datatype's.
     """
     text, datatype = literal.text, literal.datatype
     if literal.language:
         return Value("langString", len(text), f"{text}@{literal.language}")
     if datatype not in DATATYPES:
-        raise ValueError(f"the datatype {datatype.name} is not supported")
+        return Value("other", own_measure(datatype), _own_identity(text, datatype))
+    if DATATYPES[datatype] is STRATA:
+        return string(text)
     try:
         value = _parse(text, str(datatype.name))
     except (ValueError, ZeroDivisionError, SyntaxError):
@@ -87,6 +91,17 @@ def literal_value(literal: m.Literal) -> Value:
     if not (value and value.stratum in DATATYPES[datatype] and low <= value.measure <= high):
         raise ValueError(f"{text!r} is not a valid {datatype.name}")
     return value
+
+
+def own_measure(datatype: m.Datatype) -> int:
+    """Return the measure, in the stratum `other`, of a datatype outside OWL 2's list."""
+    name = "duration" if is_duration(datatype) else datatype.name
+    return int.from_bytes(f"{datatype.namespace}{name}".encode(errors="replace"))
+
+
+def _own_identity(text: str, datatype: m.Datatype) -> str:
+    name = "duration" if is_duration(datatype) else datatype.name
+    return f"{datatype.namespace}{name} {canonical_text(text, datatype)}"
 
 
 def _parse(text: str, kind: str) -> Value | None:
@@ -171,6 +186,9 @@ def value_literal(value: Value) -> m.Literal:
     if stratum == "langString":
         body, _, language = text.rpartition("@")
         return m.Literal(body, m.LANGUAGE_STRING, language)
+    if stratum == "other":
+        iri, _, text = text.partition(" ")
+        return m.Literal(text, m.Datatype(*split_iri(iri)))
     if stratum == "rational":
         return m.Literal(str(measure), m.Datatype(stratum, m.OWL))
     if stratum == "XMLLiteral":
@@ -261,7 +279,7 @@ def values_in(stratum: str, interval: Interval) -> Iterator[Value | None]:
         for instant in _multiples(60, interval):
             offsets = (-instant % _DAY, -instant % _DAY - _DAY)
             yield from (Value(stratum, instant, str(o)) for o in offsets if abs(o) <= MAX_OFFSET)
-    elif low != high:
+    elif low != high or stratum == "other":
         yield from itertools.repeat(None)
     elif stratum == "dateTimeStamp":
         every_offset = range(-MAX_OFFSET, MAX_OFFSET + 1, 60)

@@ -18,6 +18,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from kb.model import periods
+from kb.model.axioms import XSD, Datatype
 from kb.model.store import load_module
 from kb.model.terms import term_literal, value_term
 from slg.values import Compound
@@ -72,6 +74,10 @@ def key(constant: Any) -> Any:
             return text.strip()
         case Compound("literal", (str(text), str(kind))) as typed if kind in _TIME_TYPES:
             return _time_key(text.strip()) or typed
+        case Compound("literal", (str(text), str(kind))) if kind in periods.LEXICAL:
+            datatype = Datatype(kind, XSD)
+            name = "duration" if periods.is_duration(datatype) else kind
+            return _literal(periods.canonical_text(text, datatype), name)
         case other:
             return other
 
@@ -137,6 +143,8 @@ def _describe(constant: Any) -> Iterator[tuple[Any, list[Any], bool]]:
     match shared := key(constant):
         case Compound("literal", (str(text), "date" | "dateTime" as kind)):
             is_open = kind == "dateTime" or not re.fullmatch(r"-?\d+-\d\d-\d\d", text)
+        case Compound("literal", (_, str(kind))):
+            is_open = kind in periods.LEXICAL
         case _:
             is_open = False
     yield shared, spellings(constant), is_open

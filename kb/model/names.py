@@ -141,6 +141,9 @@ class Names:
         if len(found) > 1:
             found = [entity for entity in found if entity.namespace == DEFAULT_NAMESPACE] or found
             found = [entity for entity in found if entity.namespace != OWL] or found
+            found = [entity for entity in found if entity.namespace not in (RDF, RDFS)] or found
+            twins = {DataRole(x.name, x.namespace) for x in found if isinstance(x, Role)}
+            found = [entity for entity in found if entity not in twins]
         return found
 
     def _qualified(
@@ -154,10 +157,15 @@ class Names:
     def _exact(
         self, name: Constant, namespace: str, kinds: tuple[type[Entity], ...]
     ) -> list[Entity]:
-        for entity in (*self._entities.get(name, ()), THING, NOTHING):
-            if entity.name == name and entity.namespace == namespace and isinstance(entity, kinds):
-                return [entity]
-        return []
+        named = (*self._entities.get(name, ()), THING, NOTHING)
+        found = [x for x in named if (x.name, x.namespace) == (name, namespace)]
+        found = [entity for entity in found if isinstance(entity, kinds)]
+        return sorted(found, key=lambda entity: isinstance(entity, DataRole))[:1]
+
+    def data_twin(self, role: object) -> DataRole | None:
+        """Return the data role of an object role's name, if that is used for literals too."""
+        twin = DataRole(role.name, role.namespace) if isinstance(role, Role) else None
+        return twin if twin is not None and twin in self._entities.get(twin.name, ()) else None
 
     @property
     def has_aliases(self) -> bool:
@@ -327,10 +335,14 @@ class Names:
         if isinstance(item, Individual):
             return text
         kinds = _KINDS[2] if isinstance(item, _KINDS[2]) else (type(item),)
-        if text and item.namespace != OWL and self.candidates(item.name, kinds) in ([], [item]):
+        if text and item.namespace != OWL and self._is_only(item, kinds):
             return text
         iri = entity_iri(item)
         return f"{item.namespace}:{text}" if iri is None else abbreviate(iri, self.prefixes)
+
+    def _is_only(self, item: Entity, kinds: tuple[type[Entity], ...]) -> bool:
+        found = self.candidates(item.name, kinds)
+        return not found or (len(found) == 1 and item in (found[0], self.data_twin(found[0])))
 
     def titled(self, item: Entity) -> str:
         """Like `show`, with the label after a name that is a code, such as `GO_0005634`."""

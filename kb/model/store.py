@@ -71,6 +71,19 @@ def assertions(engine: Engine, about: m.Individual | None = None) -> Iterator[m.
         )
 
 
+def count(engine: Engine, most: int) -> int:
+    """Return the number of rows, or `most` if there are more."""
+    rows = f"({MODULE}:class_assertion(_, _, _, _) ; {MODULE}:role_assertion(_, _, _, _, _))"
+    return int(engine.require(f"aggregate_all(count, limit(M, {rows}), N)", {"M": most})["N"])
+
+
+def entities(engine: Engine) -> list[m.Entity]:
+    """Return the classes and roles that have rows."""
+    found = engine.require(f"{MODULE}:entities(Classes, Roles)")
+    roles = [kind(*x.args) for x in found["Roles"] for kind in (m.Role, m.DataRole)]
+    return [*(m.Class(*x.args) for x in found["Classes"]), *roles]
+
+
 def place_of(
     engine: Engine, entity: m.Entity, ends: Sequence[Any]
 ) -> tuple[str, int | None] | None:
@@ -79,6 +92,14 @@ def place_of(
     start = Compound(name, (entity_term(entity), *ends))
     found = engine.once(f"call({MODULE}:_Start, in(File, _, _), Line)", {"_Start": start})
     return None if found is None else (found["File"], found["Line"] or None)
+
+
+def entities_of(found: Compound) -> list[m.Entity]:
+    """Return the class of a row, or the object role and the data role that its name may be."""
+    name = found.args[1].args[0]
+    return [
+        kind(*name.args) for kind in ([m.Class] if name.name == "cid" else [m.Role, m.DataRole])
+    ]
 
 
 def is_ordinary(entity: object) -> bool:

@@ -16,9 +16,10 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from kb import model as m
 from kb.model.document import Document
+from kb.model.modules import Locality, Module
 from kb.model.names import Names
 from kb.ontology.taxonomy import Taxonomy
-from kb.tableau import TBox, refusal, terms, unsupported
+from kb.tableau import TBox, refusal, refuse_within, terms, unsupported
 from kb.tableau.entailment import counterexamples, someone
 from kb.tableau.support import Support
 from kb.tableau.tbox import load_prolog
@@ -45,8 +46,7 @@ def _service(
     @functools.wraps(method)
     def serve(self: Ontology, /, *arguments: P.args, **options: P.kwargs) -> R:
         def action() -> R:
-            if self._refused and not self._skip_unsupported:
-                raise refusal(self._refused)
+            self._require(())
             return method(self, *arguments, **options)
 
         timeout: Any = options.get("timeout")
@@ -54,7 +54,7 @@ def _service(
             result = self._engine.call(action, timeout=timeout)
         except RecursionError:
             raise ResourceError(m.TOO_DEEP) from None
-        if self._refused:
+        if self._refused and self._skip_unsupported:
             message = f"this result leaves out unsupported axioms: {len(self._refused)}"
             warnings.warn(message, IncompleteWarning, stacklevel=2)
         return result
@@ -72,7 +72,8 @@ class Ontology:
         unique_names: Whether different names are different individuals; by default, as the
             document's formats have it.
         skip_unsupported: Go on without what the prover cannot handle, with an
-            `IncompleteWarning` at each result, instead of raising `UnsupportedError`.
+            `IncompleteWarning` at each result, instead of raising `UnsupportedError` for
+            the questions that it may affect.
         assertions: Gives the assertions that are kept outside the document.
     """
 
@@ -130,6 +131,7 @@ class Ontology:
         wanted = [axiom for axiom in conclusions if axiom not in stated or _has_blank(axiom)]
         if refused := [(axiom, why) for axiom in wanted if (why := self._objection(axiom))]:
             raise refusal(refused)
+        self._require(wanted)
         return not self._possible(counterexamples(wanted))
 
     @_service
@@ -245,6 +247,15 @@ class Ontology:
             for node in m.walk(axiom)
         )
 
+    @functools.cached_property
+    def _locality(self) -> Locality:
+        return Locality(self._stated)
+
+    def _require(self, asked: Iterable[m.Node]) -> None:
+        """Refuse a question about these nodes if its module has an unsupported axiom."""
+        if self._refused and not self._skip_unsupported:
+            refuse_within(Module(self._locality, asked), self._refused)
+
     def _expression(self, expression: str | m.Expression) -> m.Expression:
         if isinstance(expression, str):
             preload("pyparsing")
@@ -255,6 +266,7 @@ class Ontology:
             raise Error(f"{expression!r} is not a class expression")
         if reason := self._objection(expression):
             raise UnsupportedError(f"the prover cannot handle this expression: {reason}")
+        self._require([expression])
         return expression
 
     def _possible(self, cases: Iterable[list[m.Axiom]]) -> bool:
@@ -289,12 +301,21 @@ class Ontology:
         return replies
 
     def _classify(self, progress: Progress | None) -> Taxonomy:
-        if not self._facts_reach_classes and not self._consistent:
-            raise _inconsistency()
         named = {each for each in self._signature if isinstance(each, m.Class)} - {m.NOTHING}
         classes = sorted(named | {m.THING}, key=lambda each: (each.namespace, str(each.name)))
+        self._require(classes)
+        # A role that no class leads to is left out, with its chains.
+        others = (axiom for axiom in self._axioms if not terms.is_plain(axiom))
+        module = Module(Locality(others), classes)
+        axioms = [axiom for axiom in self._axioms if terms.is_plain(axiom) or axiom in module]
+        with TBox(self._engine, axioms, self._unique_names, keys=True) as tbox:
+            if not self._facts_reach_classes and not tbox.satisfiable(self._facts):
+                raise _inconsistency()
+            return self._hierarchy(tbox, classes, progress)
+
+    def _hierarchy(self, tbox: TBox, classes: list[m.Class], progress: Progress | None) -> Taxonomy:
         bindings = {
-            "T": self._tbox.id,
+            "T": tbox.id,
             "_Facts": self._facts if self._facts_reach_classes else [],
             "_Classes": [terms.expression(each) for each in classes],
         }

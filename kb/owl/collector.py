@@ -28,7 +28,6 @@ E = TypeVar("E", bound=m.Entity)
 
 _PLAIN_LITERAL = m.Datatype("PlainLiteral", m.RDF)
 _BUILT_IN_ROLES = (m.TOP_ROLE, m.BOTTOM_ROLE, m.TOP_DATA_ROLE, m.BOTTOM_DATA_ROLE)
-_VOCABULARIES = (m.OWL, m.RDF, m.RDFS, m.XSD)
 
 
 def literal(text: str, datatype: m.Datatype = m.STRING, language: str | None = None) -> m.Literal:
@@ -37,9 +36,17 @@ def literal(text: str, datatype: m.Datatype = m.STRING, language: str | None = N
         if not language and "@" in text:
             text, _, language = text.rpartition("@")
         datatype = m.STRING
+    if datatype == m.LANGUAGE_STRING and not language:  # As xml:lang="" says.
+        datatype = m.STRING
     if language:
         return m.Literal(text, m.LANGUAGE_STRING, language.lower())
     return m.Literal(text, datatype)
+
+
+def _is_built_in(entity: m.Entity) -> bool:
+    """The classes and properties of RDF and RDFS are names like any other."""
+    is_datatype = isinstance(entity, m.Datatype)
+    return entity.namespace in ((m.OWL, m.RDF, m.RDFS, m.XSD) if is_datatype else (m.OWL,))
 
 
 def is_standard_datatype(iri: str) -> bool:
@@ -166,7 +173,7 @@ class Collector:
             self._store(engine, constants)
         document.axioms += self._assertions(constants)
         document.iris = {name: iri for iri, name in constants.items() if isinstance(iri, str)}
-        document.declared = {e for e in self._entities.values() if e.namespace not in _VOCABULARIES}
+        document.declared = {x for x in self._entities.values() if not _is_built_in(x)}
         document.declared.update(m.Individual(constants[x]) for x in self.declared_individuals)
         for iri, texts in self._labels.items():
             ordered = sorted(texts, key=texts.__getitem__)

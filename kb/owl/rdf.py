@@ -25,7 +25,10 @@ _INERT = re.compile(
     r"(Deprecated)?(Class|Property)|(Object|Datatype|Annotation|Ontology)Property|Datatype|"
     r"DataRange|Restriction|Ontology|List|Resource|Axiom|Annotation|swrl:\w+"
 )
+_SHACL_RULE = "http://www.w3.org/ns/shacl#rule"
 _REIFICATION = ("annotatedSource", "annotatedProperty", "annotatedTarget")
+# These axioms say nothing if their subject is empty.
+_OF_THE_SUBJECT = ("subClassOf", "disjointWith", "domain", "range", "subPropertyOf")
 # Undeclared, these are notes wherever they are put.
 _METADATA = ("http://purl.org/dc/", "http://www.geneontology.org/formats/oboInOwl#")
 
@@ -35,6 +38,9 @@ def read(graphs: list[Graph], collector: Collector) -> None:
     for graph in graphs:
         _restore_annotated(graph)
         collector.document.has_annotations |= graph.has_annotations
+        collector.document.warnings += graph.warnings
+        for file, line in list(graph.links.get(_SHACL_RULE, {}).values())[:1]:
+            collector.warn("SHACL rules are data here, and are not run", file, line)
     rdf_kinds.infer(graphs, collector)
     mappers = [_Mapper(graph, collector) for graph in graphs]
     for step in (_Mapper.read_schema, _Mapper.read_assertions):
@@ -90,7 +96,13 @@ class _Mapper(Expressions):
             yield
         except UnsupportedError as error:
             text = f"{self.describe(subject)} {predicate} {self.describe(value)}"
-            self.add(m.Unsupported, text, f"not OWL 2 DL: {error}")
+            about = None
+            if isinstance(subject, str) and predicate in _OF_THE_SUBJECT:
+                kinds = (kind for kind in (m.Role, m.DataRole) if self.collector.has(kind, subject))
+                own = [m.Class] if predicate in ("subClassOf", "disjointWith") else list(kinds)
+                about = self.collector.entity(own[0], subject) if len(own) == 1 else None
+            place: Any = {"file": self.file, "line": self.line}
+            self.collector.add(m.Unsupported(text, f"not OWL 2 DL: {error}", about=about, **place))
             self.consume(subject, value)
 
     def consume(self, *nodes: Node) -> None:
@@ -166,9 +178,10 @@ class _Mapper(Expressions):
     def role_axiom(self, subject: Resource, name: str, value: Node) -> None:
         match name:
             case "domain":
-                self.add(m.Domain, self.role(subject), self.expression(value))
+                for role in self.kinds(subject):
+                    self.add(m.Domain, role, self.expression(value))
             case "range":
-                role = self.role(subject, self.is_data(value))
+                role = self.role(subject, self.is_data(value) or None)
                 self.add(m.Range, role, self.expression(value, isinstance(role, m.DataRole)))
             case "inverseOf":
                 left, right = self.object_role(subject), self.object_role(value)
@@ -185,14 +198,18 @@ class _Mapper(Expressions):
             case "subPropertyOf" if rdf_kinds.is_annotation(value, self.collector):
                 self.role(subject)  # All that follows from it are annotations.
             case _:
-                left, right = self.roles([subject, value])
-                self.add(m.SubRoleOf, left, right)
-                if name == "equivalentProperty":
-                    self.add(m.SubRoleOf, right, left)
+                if value == m.RDF + "type":
+                    cause = f"{self.describe(subject)} is read as an ordinary property"
+                    self.collector.warn(cause, self.file, self.line)
+                for left in self.kinds(subject):
+                    right = self.role(value, isinstance(left, m.DataRole))
+                    self.add(m.SubRoleOf, left, right)
+                    if name == "equivalentProperty":
+                        self.add(m.SubRoleOf, right, left)
 
     def roles(self, nodes: list[Node]) -> tuple[m.RoleExpression, ...]:
         data = any(isinstance(n, str) and self.collector.has(m.DataRole, n) for n in nodes)
-        roles = tuple(self.role(node, data) for node in nodes)
+        roles = tuple(self.role(node, data or None) for node in nodes)
         if len({isinstance(role, m.DataRole) for role in roles}) > 1:
             raise UnsupportedError("object and data properties are mixed")
         return roles
@@ -203,8 +220,8 @@ class _Mapper(Expressions):
                 self.collector.declared_individuals[node] = None
         elif kind in _TRAITS:
             if not rdf_kinds.is_annotation(node, self.collector):
-                role = self.role(node) if kind == "FunctionalProperty" else self.object_role(node)
-                self.add(m.RoleTrait, _TRAITS[kind], role)
+                for role in self.kinds(node):
+                    self.trait(_TRAITS[kind], role)
         elif kind in _GROUPS:
             members = self.items(self.take(node, "members", "distinctMembers"))
             if kind == "AllDisjointClasses":
@@ -219,11 +236,18 @@ class _Mapper(Expressions):
             source = self.individual(self.take(node, "sourceIndividual"))
             value = self.value(target, isinstance(role, m.DataRole))
             self.add(m.RoleAssertion, role, source, value, True)
-        elif kind == "swrl:Imp":
+        else:
             sides = [self.items(self.take(node, side)) for side in ("swrl:body", "swrl:head")]
             self.add(m.Rule, *(tuple(map(self.atom, side)) for side in sides))
-        else:
-            raise UnsupportedError(f"the reserved name {kind} is used as a class")
+
+    def trait(self, trait: m.Trait, role: m.RoleExpression) -> None:
+        """No data value has a property, so most traits hold of a data property anyway."""
+        if not isinstance(role, m.DataRole) or trait is m.Trait.FUNCTIONAL:
+            self.add(m.RoleTrait, trait, role)
+        elif trait is m.Trait.INVERSE_FUNCTIONAL:
+            self.add(m.HasKey, m.THING, (role,))
+        elif trait is m.Trait.REFLEXIVE:
+            raise UnsupportedError("a data property cannot be reflexive")
 
     def atom(self, node: Node) -> m.RuleAtom:
         parts = self.parts(node)
@@ -240,7 +264,9 @@ class _Mapper(Expressions):
             return m.SameIndividuals((first, second))
         if node in self.graph.typed.get("swrl:DifferentIndividualsAtom", ()):
             return m.DifferentIndividuals((first, second))
-        return m.RoleAssertion(self.role(self.take(node, "swrl:propertyPredicate")), first, second)
+        data = node in self.graph.typed.get("swrl:DatavaluedPropertyAtom", ()) or None
+        role = self.role(self.take(node, "swrl:propertyPredicate"), data)
+        return m.RoleAssertion(role, first, second)
 
     def argument(self, node: Node) -> m.Argument:
         if node in self.variables:
@@ -263,6 +289,7 @@ class _Mapper(Expressions):
             self.assert_pairs(iri, links, False)
         for iri, values in self.graph.values.items():
             self.assert_pairs(iri, values, True)
+        self.assert_lists()
         for node in self.graph.typed.get("Property", ()):
             with contextlib.suppress(UnsupportedError):
                 self.role(node)  # Declares it, now that its uses have settled its kind.
@@ -281,18 +308,39 @@ class _Mapper(Expressions):
         (subject, value), (_, line) = next(iter(pairs.items()))
         with self.statement(subject, self.describe(iri), value, line):
             role = self.role(iri, data)
-            if not isinstance(role, (m.Role, m.DataRole)) or isinstance(role, m.Role) == data:
-                kinds = "an individual", "a literal"
-                raise UnsupportedError(
-                    f"{kinds[data]} stands where {kinds[not data]} must, in {len(pairs)} triples"
-                )
+            assert isinstance(role, (m.Role, m.DataRole))
             built_in = role.namespace == m.OWL
             for subject, value in [p for p in pairs if built_in or int in (type(p[0]), type(p[1]))]:
-                _, line = pairs.pop((subject, value))
-                with self.statement(subject, self.describe(iri), value, line):
+                place = _, self.line = pairs.pop((subject, value))
+                if built_in:
                     ends = self.individual(subject), self.value(value, data)
                     self.add(m.RoleAssertion, role, *ends)
+                else:
+                    pair = self.resource(subject), value if data else self.resource(value)
+                    collector.links[role].setdefault(pair, place)
             _extend(collector.links, role, pairs)
+
+    def assert_lists(self) -> None:
+        """The cells of a list in the data are individuals. An expression there is just a node."""
+        structure = self.graph.structure
+        cells: list[Any] = [x for x in structure if isinstance(x, str) and not self.is_used(x)]
+        cells, self.as_data = [*(x for x in cells if "first" in structure[x]), *self.as_data], []
+        seen = set()
+        while cells:
+            if (cell := cells.pop()) not in seen:
+                seen.add(cell)
+                place = self.file, self.graph.starts[cell]
+                for name in structure[cell].keys() & {"first", "rest"}:
+                    self.used.add((cell, name))
+                    for item in structure[cell][name]:
+                        data = isinstance(item, m.Literal)
+                        role: Any = self.role(m.RDF + name, data)
+                        pair = self.resource(cell), item if data else self.resource(item)
+                        self.collector.links[role].setdefault(pair, place)
+                if "first" not in structure[cell]:
+                    self.consume(cell)
+                cells += self.as_data
+                self.as_data.clear()
 
     def is_described(self, node: Resource) -> bool:
         """Whether the node is part of the schema, so that undeclared properties annotate it."""

@@ -10,7 +10,7 @@ from kb import model as m
 from kb.model.terms import split_iri
 from kb.owl import rdf_kinds
 from kb.owl.collector import Collector, Resource
-from kb.owl.rdf_graph import PROPERTIES, Graph, Node
+from kb.owl.rdf_graph import Graph, Node
 from slg.errors import UnsupportedError
 
 _COUNTS: dict[str, Any] = {
@@ -35,11 +35,17 @@ class Expressions:
         self.graph = graph
         self.collector = collector
         self.used: set[tuple[Node, str]] = set()
+        self.as_data: list[int] = []  # Lists and expressions that stand where individuals do.
         self._built: dict[tuple[int, bool], m.Expression | None] = {}
         self._facets: dict[Node, list[tuple[str, m.Literal]]] = {}
         for iri in [iri for iri in graph.values if iri.startswith((m.XSD, m.RDF + "langRange"))]:
             for node, value in graph.values.pop(iri):
                 self._facets.setdefault(node, []).append((split_iri(iri)[0], value))
+
+    def guess(self, node: Node, reading: str) -> None:
+        """Warn of how a malformed expression is read."""
+        file, line = self.graph.source.file, self.graph.starts.get(node)
+        self.collector.warn(f"this expression {reading}", file, line)
 
     def parts(self, node: Node) -> dict[str, list[Node]]:
         return self.graph.structure.get(node, {})
@@ -69,7 +75,7 @@ class Expressions:
             raise UnsupportedError(f'the literal "{node.text}" stands where an individual must')
         if isinstance(node, int):
             if node in self.graph.structure:
-                raise UnsupportedError("an expression or list is used as an individual")
+                self.as_data.append(node)
             return self.collector.blank(
                 (self.graph.source.file, node), self.graph.blank_labels.get(node)
             )
@@ -84,26 +90,25 @@ class Expressions:
         return node if data and isinstance(node, m.Literal) else self.individual(node)
 
     def role(self, node: Node, data: bool | None = None) -> m.RoleExpression:
-        """Return a property; `data` chooses for one that is declared as both kinds, or none."""
+        """Return a property. One name may be of both kinds, and `data` asks for one of them."""
         if not isinstance(node, str):
-            return m.inverse(self.object_role(self.take(node, "inverseOf")))
-        is_data = self.collector.has(m.DataRole, node)
-        if is_data == self.collector.has(m.Role, node):
-            is_data = bool(data)
-        name = self.graph.short(node)
-        if name is not None and name not in PROPERTIES:
-            raise UnsupportedError(f"the reserved name {name} is used as a property")
+            return m.inverse(self.role(self.take(node, "inverseOf"), False))
+        if data is None:
+            data = self.collector.has(m.DataRole, node) and not self.collector.has(m.Role, node)
         if rdf_kinds.is_annotation(node, self.collector):
             raise UnsupportedError(f"the annotation property <{node}> is used in logic")
-        if is_data:
-            return self.collector.entity(m.DataRole, node)
-        return self.collector.entity(m.Role, node)
+        if (self.graph.short(node) or "").endswith("Property") and data != ("Data" in node):
+            raise UnsupportedError(f"<{node}> is used as the other kind of property")
+        entity = self.collector.entity
+        return entity(m.DataRole, node) if data else entity(m.Role, node)
+
+    def kinds(self, node: Node) -> list[m.RoleExpression]:
+        """Return the object property and the data property of a name, as far as it is both."""
+        is_both = all(self.collector.has(kind, str(node)) for kind in (m.Role, m.DataRole))
+        return [self.role(node, x) for x in ((False, True) if is_both else (None,))]
 
     def object_role(self, node: Node) -> m.RoleExpression:
-        role = self.role(node)
-        if isinstance(role, m.DataRole):
-            raise UnsupportedError(f"the data property <{node}> is used as an object property")
-        return role
+        return self.role(node, False)
 
     def is_data(self, node: Node) -> bool:
         return rdf_kinds.is_data(node, self.graph, self.collector)
@@ -118,13 +123,14 @@ class Expressions:
             self._built[node, data] = None
             try:
                 definitions = self.definitions(node, data)
-                if len(definitions) != 1:
-                    count = "several definitions" if definitions else "no definition"
-                    raise UnsupportedError(f"an anonymous class or data range has {count}")
+                if not definitions:
+                    raise UnsupportedError("an anonymous class or data range has no definition")
+                if len(definitions) > 1:
+                    self.guess(node, "has several definitions, and is read as their intersection")
             except UnsupportedError:
                 del self._built[node, data]
                 raise
-            self._built[node, data] = definitions[0]
+            self._built[node, data] = m.conjunction(definitions)
         built = self._built[node, data]
         if built is None:
             raise UnsupportedError("an expression contains itself")
@@ -134,15 +140,16 @@ class Expressions:
         name = self.graph.short(iri)
         if name == "Resource":
             return m.ANY_LITERAL if data else m.THING
-        if data:
-            if name == "Thing" or (self.collector.has(m.Class, iri) and not self.is_datatype(iri)):
-                raise UnsupportedError(f"the class <{iri}> is used as a datatype")
-            return self.collector.entity(m.Datatype, iri)
-        if self.is_datatype(iri) and not self.collector.has(m.Class, iri):
-            raise UnsupportedError(f"the datatype <{iri}> is used as a class")
-        if name not in (None, "Thing", "Nothing"):
-            raise UnsupportedError(f"the reserved name {name} is used as a class")
-        return self.collector.entity(m.Class, iri)
+        if not data:
+            return self.collector.entity(m.Class, iri)
+        if name == "Thing":
+            return m.ANY_LITERAL
+        is_class = self.collector.has(m.Class, iri) and not self.is_datatype(iri)
+        if is_class:  # Any literal may be in it. It stays a class wherever that is possible.
+            datatype = m.Datatype(*split_iri(iri))
+            self.collector.document.axioms.append(m.DatatypeDefinition(datatype, m.ANY_LITERAL))
+            return datatype
+        return self.collector.entity(m.Datatype, iri)
 
     def is_datatype(self, iri: str) -> bool:
         return self.collector.has(m.Datatype, iri)
@@ -186,10 +193,21 @@ class Expressions:
         parts = self.parts(node)
         if "onProperties" in parts:
             raise UnsupportedError("a data range of several arguments")
-        qualified = "onClass" in parts or "onDataRange" in parts or "ualified" in name
-        filler = self.take(node, "onClass", "onDataRange") if qualified else value
-        hint = name != "hasSelf" and (qualified or name not in _COUNTS) and self.is_data(filler)
-        role = self.role(self.take(node, "onProperty"), hint)
+        qualifiers = parts.get("onClass") or parts.get("onDataRange") or []
+        qualified = name in _COUNTS and bool(qualifiers)
+        self.used.update((node, x) for x in ("onClass", "onDataRange") if qualified)
+        if "ualified" in name and len(qualifiers) != 1:
+            reading = "several fillers, and counts what is in all" if qualifiers else "no filler"
+            self.guess(node, f"is a qualified count with {reading}")
+        filler, on = qualifiers[0] if qualified else value, self.take(node, "onProperty")
+        wanted = None
+        if name == "hasSelf" or name == "hasValue" or qualified or name not in _COUNTS:
+            wanted = name != "hasSelf" and self.is_data(filler)
+            # A class as the filler of a data property is meant as a datatype.
+            wanted = (
+                None if name != "hasValue" and not wanted and isinstance(filler, str) else wanted
+            )
+        role = self.role(on, wanted)
         data = isinstance(role, m.DataRole)
         if name == "hasValue":
             return m.Some(role, m.OneOf((self.value(value, data),)))
@@ -200,6 +218,7 @@ class Expressions:
             return m.HasSelf(role)
         if name == "hasSelf" or not re.fullmatch(r"\+?[0-9]{1,999}", text):
             raise UnsupportedError(f"{name} has the wrong kind of value")
-        qualifier = self.expression(filler, data) if qualified else m.any_filler(role)
+        fillers = [self.expression(each, data) for each in qualifiers]
+        qualifier = m.conjunction(fillers) if fillers else m.any_filler(role)
         restriction: m.Expression = _COUNTS[name](int(text), role, qualifier)
         return restriction

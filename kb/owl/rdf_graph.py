@@ -5,19 +5,17 @@ vocabularies go by their local names, with `swrl:` before SWRL's.
 """
 
 import collections
-import io
 import re
-import types
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
-import pyoxigraph
-
 from kb import model as m
+from kb.model.names import STANDARD_PREFIXES, abbreviate
 from kb.model.terms import split_iri
-from kb.owl.collector import Place, Resource, literal
+from kb.owl.collector import Place, Resource
 from kb.owl.trees import Source
-from kb.syntax.spacing import plain_turtle
-from slg.errors import Faults, SourceError
+from slg.errors import SourceError
+from slg.messages import did_you_mean
 
 Node: TypeAlias = str | int | m.Literal
 
@@ -34,23 +32,39 @@ AXIOMS = frozenset(
     propertyDisjointWith propertyChainAxiom domain range inverseOf hasKey sameAs
     differentFrom""".split()  # noqa: SIM905
 )
-# The reserved names that may be used like properties of the user's.
-PROPERTIES = frozenset(
-    ("topObjectProperty", "bottomObjectProperty", "topDataProperty", "bottomDataProperty", "value")
+# The reserved predicates that build expressions, lists and axioms.
+_STRUCTURAL = re.compile(
+    r"""first|rest|on(Property|Properties|Class|DataRange|Datatype)|withRestrictions|inverseOf
+    |(some|all)ValuesFrom|has(Value|Self)|((min|max)(Qualified)?C|qualifiedC|c)ardinality
+    |(intersection|union|complement|datatypeComplement|one)Of|(m|distinctM)embers
+    |sourceIndividual|assertionProperty|target(Individual|Value)|annotated(Source|Property|Target)
+    |swrl:\w+""",
+    re.VERBOSE,
 )
+# Those that are properties like the user's. The remaining ones are unknown.
+_ORDINARY = re.compile(
+    r"(top|bottom)(Object|Data)Property|value|member|subject|predicate|object|_[1-9]\d*|langRange"
+)
+# The reserved types that say what a node is to OWL. The others are classes like the user's.
+_TYPES = re.compile(
+    r"""(Deprecated)?(Class|Property)|Datatype|DataRange|Restriction|Ontology|List|Resource|Axiom
+    |(Object|Datatype|Annotation|Ontology|(Inverse)?Functional|Transitive|(S|As)ymmetric
+      |(R|Irr)eflexive)Property|Annotation|NamedIndividual|NegativePropertyAssertion
+    |All(Different|DisjointClasses|DisjointProperties)|swrl:\w+""",
+    re.VERBOSE,
+)
+_RDF_CLASSES = ("Statement", "Seq", "Bag", "Alt", "Container", "ContainerMembershipProperty")
 _ANNOTATIONS = frozenset(
     """comment seeAlso isDefinedBy deprecated versionInfo priorVersion backwardCompatibleWith
     incompatibleWith""".split()  # noqa: SIM905
 )
+_KNOWN = frozenset((*AXIOMS, *_ANNOTATIONS, "type", "label", "imports", "versionIRI"))
 
 
 def reserved(iri: str) -> str | None:
     """Return the short name of an IRI of RDF, RDFS, OWL or SWRL, and None for any other."""
     name, namespace = split_iri(iri)
     return _RESERVED[namespace] + name if namespace in _RESERVED else None
-
-
-_RANDOM_LABEL = re.compile("[0-9a-f]{24,32}")  # What the parser makes up for `[]`.
 
 
 class Graph:
@@ -66,6 +80,7 @@ class Graph:
         values: For each predicate of the user's, its pairs of a resource and a literal.
         labels: Each resource and one of its labels.
         blank_labels: The label of each blank node that the file gives one.
+        warnings: What is doubtful in the file.
         has_annotations: Whether a standard annotation other than a label was passed over.
     """
 
@@ -81,21 +96,58 @@ class Graph:
         self.values: dict[str, dict[tuple[Resource, Any], Place]] = collections.defaultdict(dict)
         self.labels: list[tuple[str, m.Literal]] = []
         self.has_annotations = False
+        self.warnings: list[SourceError] = []
         self._short: dict[str, str | None] = {}
+        self._predicates: dict[str, str | None] = {}
+        self._types: dict[str, str | None] = {}
 
     def short(self, iri: str) -> str | None:
         if iri not in self._short:
             self._short[iri] = reserved(iri)
         return self._short[iri]
 
+    def _predicate(self, iri: str, line: int) -> str | None:
+        """Return the short name of a predicate that means something to OWL."""
+        name = self.short(iri)
+        if name is not None and _ORDINARY.fullmatch(name):
+            name = None
+        elif name is not None and name not in _KNOWN and not _STRUCTURAL.fullmatch(name):
+            self._unknown(iri, line, "it is taken for an annotation", _KNOWN)
+            name = "comment"
+        self._predicates[iri] = name
+        return name
+
+    def _type(self, iri: str, line: int) -> str | None:
+        """Return the short name of a type that means something to OWL."""
+        name = self.short(iri)
+        if name is not None and not _TYPES.fullmatch(name):
+            if name not in ("Thing", "Nothing", "Literal", *_RDF_CLASSES):
+                traits = [f"{trait.value}Property" for trait in m.Trait]
+                self._unknown(iri, line, "it is taken for an ordinary class", ["Class", *traits])
+            name = None
+        self._types[iri] = name
+        return name
+
+    def _unknown(self, iri: str, line: int, reading: str, known: Iterable[str]) -> None:
+        import difflib
+
+        hint = did_you_mean(difflib.get_close_matches(split_iri(iri)[0], known, 1, 0.8))
+        cause = f"{abbreviate(iri, STANDARD_PREFIXES)} is no name of RDF or OWL, so {reading}{hint}"
+        self.warnings.append(SourceError(cause, self.source.file, line))
+
     def add(self, subject: Resource, predicate: str, value: Any, line: int) -> None:
-        name = self.short(predicate)
-        if name is None or name in PROPERTIES or name == "langRange":
+        try:
+            name = self._predicates[predicate]
+        except KeyError:
+            name = self._predicate(predicate, line)
+        if name is None:
             pairs = self.values if value.__class__ is m.Literal else self.links
             pairs[predicate].setdefault((subject, value), (self.source.file, line))
         elif name == "type":
-            kind = self.short(value) if value.__class__ is str else None
-            if kind is None or kind in ("Thing", "Nothing"):
+            kind = None
+            if value.__class__ is str:
+                kind = self._types[value] if value in self._types else self._type(value, line)
+            if kind is None:
                 self.instances[value].setdefault(subject, (self.source.file, line))
             else:
                 self.typed[kind].setdefault(subject, line)
@@ -117,68 +169,3 @@ class Graph:
             objects = self.structure.setdefault(subject, {}).setdefault(name, [])
             if value not in objects:
                 objects.append(value)
-
-
-def parse(text: str, file: str, base: str, xml: bool) -> Graph:
-    """Parse RDF/XML, or else Turtle, of which N-Triples is a part.
-
-    Raises:
-        SourceError: The text is malformed.
-    """
-    graph = Graph(file)
-    syntax = pyoxigraph.RdfFormat.RDF_XML if xml else pyoxigraph.RdfFormat.TURTLE
-    nodes = _Nodes(graph.blank_labels)
-    # The parser gives no positions. Fed one line at a time, it has just read the triple's own.
-    data = (text if xml else plain_turtle(text)).encode()
-    stream = io.BytesIO(data)
-    by_line: Any = types.SimpleNamespace(read=stream.readline)
-    line, counted = 1, 0
-    parser = pyoxigraph.parse(by_line, syntax, base_iri=base, lenient=True)
-    add, faults = graph.add, Faults()
-    while True:
-        try:
-            for quad in parser:
-                reached = stream.tell() - 1
-                line, counted = line + data.count(b"\n", counted, reached), reached
-                add(nodes[quad.subject], quad.predicate.value, nodes[quad.object], line)
-        except SyntaxError as error:
-            cause = error.msg.partition(": ")[2] if error.msg.startswith("Parser e") else error.msg
-            place = error.lineno or data.count(b"\n", 0, stream.tell() - 1) + 1, error.offset
-            faults.add(SourceError(f"syntax error: {cause}", file, *place))
-            if not xml:  # The parser of Turtle goes on at the next statement.
-                continue
-        except TypeError as error:
-            faults.add(SourceError(str(error), file, line))
-        break
-    faults.raise_any()
-    graph.source.prefixes = dict(parser.prefixes)
-    imported = {iri for iri, _ in graph.source.imports}
-    own = [iri for iri in graph.typed.get("Ontology", ()) if isinstance(iri, str)]
-    graph.source.iris[:0] = [iri for iri in own if iri not in imported] or own[:1]
-    return graph
-
-
-class _Nodes(dict[Any, Any]):
-    """Our node for each of the parser's, made once so that equal ones share memory."""
-
-    def __init__(self, blank_labels: dict[int, str]) -> None:
-        self._blank_labels = blank_labels
-        self.datatypes: dict[str, m.Datatype] = {}
-
-    def __missing__(self, term: Any) -> Node:
-        node: Node
-        if term.__class__ is pyoxigraph.NamedNode:
-            node = term.value
-        elif term.__class__ is pyoxigraph.BlankNode:
-            node = len(self)
-            if not _RANDOM_LABEL.fullmatch(term.value):
-                self._blank_labels[node] = term.value
-        elif term.__class__ is pyoxigraph.Literal:
-            iri = term.datatype.value
-            if iri not in self.datatypes:
-                self.datatypes[iri] = m.Datatype(*split_iri(iri))
-            node = literal(term.value, self.datatypes[iri], term.language)
-        else:
-            raise TypeError(f"the triple term {term} has no meaning in OWL 2")
-        self[term] = node
-        return node

@@ -5,6 +5,7 @@ data property if something gives it data values, or ties it to one that has them
 """
 
 from kb import model as m
+from kb.graphs import reachable
 from kb.owl.collector import Collector
 from kb.owl.rdf_graph import Graph, Node, reserved
 
@@ -111,3 +112,21 @@ def infer(graphs: list[Graph], collector: Collector) -> None:
         if undeclared(node):
             collector.entity(m.DataRole, str(node))
             data += ties.get(node, ())
+    _note_uses(graphs, collector, logical | ties.keys())
+
+
+def _note_uses(graphs: list[Graph], collector: Collector, logical: set[Node]) -> None:
+    """Give a property the kinds that its triples have, and pass them on to its superproperties."""
+    supers: dict[Node, list[Node]] = {}
+    for subject, name, value in (axiom for graph in graphs for axiom in graph.axioms):
+        if name in ("subPropertyOf", "equivalentProperty") and isinstance(value, str):
+            supers.setdefault(subject, []).append(value)
+            supers.setdefault(value, []).extend([subject] * (name == "equivalentProperty"))
+    for kind, table in (m.Role, "links"), (m.DataRole, "values"):
+        used = (iri for graph in graphs for iri in getattr(graph, table))
+        starts = [x for x in used if x in logical or is_property(x, collector)]
+        starts += (x for x in supers if isinstance(x, str) and collector.has(kind, x))
+        for node in reachable(starts, lambda x: supers.get(x, ())):
+            is_built_in = node.startswith(m.OWL) if isinstance(node, str) else True
+            if not is_built_in and not is_annotation(node, collector):
+                collector.entity(kind, node)

@@ -3,37 +3,38 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import urljoin, urlsplit
-from xml.parsers import expat
 
 from kb import model as m
 from kb.model.document import Document
 from kb.owl import functional, owl_xml, xml_text
+from kb.owl.catalogs import NAME as CATALOG
+from kb.owl.catalogs import Catalogs, key, local_file
 from kb.owl.collector import Collector
+from kb.owl.syntaxes import suffix_of, syntax_of, unpacked
 from kb.owl.trees import Axioms, Source
 from slg.errors import SourceError
 from slg.imports import preload
-from slg.source import read_bytes
 
 if TYPE_CHECKING:
+    from kb.owl.obo import Obo
     from kb.owl.rdf_graph import Graph
     from slg.engine import Engine
 
 _Missing = dict[str, tuple[str, int | None]]
-CATALOG = "catalog-v001.xml"
 
-_XML = re.compile(r"\s*<(?:\?xml|!|[\w:.-]+\s+[\w:.-]+\s*=)")
-_SKIPPED = r"(?:\s|#[^\n]*)*+"
-_FUNCTIONAL = re.compile(_SKIPPED + r"(?:Prefix|Ontology)\s*\(")
-_MANCHESTER = re.compile(_SKIPPED + r"(?:Prefix|Ontology|Class|Individual|\w+Property):\s")
 # Importing the languages themselves adds nothing.
 _LANGUAGES = {
     iri.rstrip("#")
-    for iri in (m.OWL, m.RDF, m.RDFS, *(f"http://www.w3.org/2003/11/swrl{b}" for b in ("", "b")))
+    for iri in (
+        m.OWL,
+        m.RDF,
+        m.RDFS,
+        m.XSD,
+        *(f"http://www.w3.org/2003/11/swrl{b}" for b in ("", "b")),
+    )
 }
 
 
@@ -50,8 +51,8 @@ def read(
     for path in paths:
         files.load(os.fspath(path))
     if context is not None and context.iri:
-        files.iris.add(_key(context.iri))
-    given = {_key(iri): os.fspath(path) for iri, path in (imports or {}).items()}
+        files.iris.add(key(context.iri))
+    given = {key(iri): os.fspath(path) for iri, path in (imports or {}).items()}
     missing = files.load_imports(given, catalogs)
     if missing and not ignore_imports:
         raise _unfound(missing, catalogs)
@@ -75,6 +76,8 @@ def _read_axioms(files: _Files, collector: Collector) -> None:
     readers = [Axioms(source, collector) for source in files.sources]
     for reader in readers:
         reader.declare()
+    while files.in_obo:
+        files.in_obo.pop(0).read(collector)
     if files.graphs:
         from kb.owl import rdf, rdf_kinds
 
@@ -91,10 +94,6 @@ def _read_axioms(files: _Files, collector: Collector) -> None:
         rdf.read(files.graphs, collector)
 
 
-def _key(iri: str) -> str:
-    return iri.strip("<>").rstrip("#/")
-
-
 class _Files:
     """The files parsed so far."""
 
@@ -102,6 +101,7 @@ class _Files:
         self.sources: list[Source] = []
         self.graphs: list[Graph] = []
         self.in_manchester: list[Source] = []
+        self.in_obo: list[Obo] = []
         self.iris = set(_LANGUAGES)
         self.imported: dict[str, str] = {}
         self._paths: set[str] = set()
@@ -110,66 +110,73 @@ class _Files:
         if (real := os.path.realpath(file)) not in self._paths:
             self._paths.add(real)
             base = Path(file).absolute().as_uri()
-            source = self._parse(xml_text.decode_declared(read_bytes(file), file), file, base)
+            source = self._parse(xml_text.decode_declared(unpacked(file), file), file, base)
             self.sources.append(source)
-            self.iris.update(map(_key, (*source.iris, base)))
+            self.iris.update(map(key, (*source.iris, base)))
 
     def _parse(self, text: str, file: str, base: str) -> Source:
-        suffix = Path(file).suffix.lower()
-        if _XML.match(text):
+        syntax = syntax_of(text, file)
+        if syntax == "xml":
             text, root = xml_text.prepare(text, file)
             if root.name.rpartition(":")[2] == "Ontology" and "rdf:about" not in root.attributes:
                 return owl_xml.parse(text, file, base)
             if m.RDF not in text:
                 raise SourceError(f"<{root.name}> starts neither RDF/XML nor OWL/XML", file)
-            source = self._parse_rdf(text, file, base, xml=True)
+            source = self._parse_rdf(text, file, base, syntax)
             source.prefixes = {
                 name[len("xmlns:") :]: value
                 for name, value in root.attributes.items()
                 if name.startswith("xmlns")
             }
-            self.iris.add(_key(root.attributes.get("xml:base", base)))
+            self.iris.add(key(root.attributes.get("xml:base", base)))
             return source
-        if not text.strip() and suffix not in (".ttl", ".nt"):
+        if not text.strip() and suffix_of(file) not in (".ttl", ".nt", ".trig", ".nq"):
             raise SourceError("the file is empty", file)
-        if _FUNCTIONAL.match(text) or (suffix == ".ofn" and not _MANCHESTER.match(text)):
+        if syntax == "ofn":
             return functional.parse(text, file)
-        if _MANCHESTER.match(text) or suffix == ".omn":
+        if syntax == "obo":
+            from kb.owl.obo import Obo
+
+            self.in_obo.append(Obo(text, file))
+            header, *embedded = self.in_obo[-1].sources
+            self.sources += embedded
+            return header
+        if syntax == "omn":
             preload("pyparsing")
             from kb.owl import manchester_file
 
             self.in_manchester.append(manchester_file.parse(text, file))
             return self.in_manchester[-1]
-        return self._parse_rdf(text, file, base, xml=False)
+        return self._parse_rdf(text, file, base, syntax)
 
-    def _parse_rdf(self, text: str, file: str, base: str, xml: bool) -> Source:
-        from kb.owl import rdf_graph
+    def _parse_rdf(self, text: str, file: str, base: str, syntax: str) -> Source:
+        from kb.owl import rdf_parser
 
-        self.graphs.append(rdf_graph.parse(text, file, base, xml))
+        self.graphs.append(rdf_parser.parse(text, file, base, syntax))
         return self.graphs[-1].source
 
     def load_imports(self, given: dict[str, str], use_catalogs: bool) -> _Missing:
-        catalogs: dict[str, dict[str, str]] = {}
-        missing = []
+        """Without `use_catalogs`, no file may lead to another that the caller has not given."""
+        catalogs, missing = Catalogs(), []
+        known: dict[str, None] = {}
         for source in self.sources:  # Grows as it goes.
-            folder = os.path.dirname(source.file)
+            own = os.path.join(os.path.dirname(source.file), CATALOG)
             for iri, line in source.imports:
-                key = _key(iri)
-                if key in self.iris:
+                if key(iri) in self.iris:
                     continue
-                if folder not in catalogs:
-                    catalogs[folder] = (
-                        _catalog(os.path.join(folder, CATALOG)) if use_catalogs else {}
-                    )
-                places = (catalogs[folder], given, *catalogs.values())
-                path = next((place[key] for place in places if key in place), None)
+                path = given.get(key(iri))
+                if use_catalogs:
+                    known[own] = None
+                    others = (catalogs.resolve(iri, each) for each in known)
+                    path = catalogs.resolve(iri, own) or path or next(filter(None, others), None)
+                    path = path or local_file(iri)
                 if path is None:
                     missing.append((iri, source.file, line))
                 else:
                     self.load(path)
-                    self.iris.add(key)
+                    self.iris.add(key(iri))
                     self.imported[iri] = path
-        return {iri: (file, line) for iri, file, line in missing if _key(iri) not in self.iris}
+        return {iri: (file, line) for iri, file, line in missing if key(iri) not in self.iris}
 
 
 def _unfound(missing: _Missing, use_catalogs: bool) -> SourceError:
@@ -182,28 +189,3 @@ def _unfound(missing: _Missing, use_catalogs: bool) -> SourceError:
         "(imports={IRI: path}); --ignore-imports (ignore_imports=True) goes on without them",
         *next(iter(missing.values())),
     )
-
-
-def _catalog(file: str) -> dict[str, str]:
-    """Return the existing local files that a catalog gives for IRIs."""
-    if not os.path.isfile(file):
-        return {}
-    from urllib.request import url2pathname
-
-    entries: dict[str, str] = {}
-    bases = [Path(file).absolute().as_uri()]
-
-    def start(name: str, attributes: dict[str, str]) -> None:
-        bases.append(urljoin(bases[-1], attributes.get("xml:base", "")))
-        if name.rpartition(":")[2] == "uri" and "name" in attributes:
-            target = urlsplit(urljoin(bases[-1], attributes.get("uri", "")))
-            path = url2pathname(target.path)
-            if target.scheme == "file" and os.path.isfile(path):
-                entries.setdefault(_key(attributes["name"].removeprefix("duplicate:")), path)
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: bases.pop()
-    text, _ = xml_text.prepare(xml_text.decode_declared(read_bytes(file), file), file)
-    xml_text.run(parser, text, file)
-    return entries

@@ -9,6 +9,7 @@ from xml.parsers import expat
 
 import attrs
 
+from kb.model import MAX_DEPTH
 from kb.syntax.spacing import plain_xml
 from slg.errors import SourceError
 from slg.source import PIECE_BYTES, decode
@@ -27,6 +28,9 @@ _FIXES = {
     expat.errors.XML_ERROR_NO_ELEMENTS: "; is the file cut short?",
     expat.errors.XML_ERROR_UNDEFINED_ENTITY: "; declare it in the DOCTYPE, or write it out",
 }
+_DEEPEST = 10_000
+_IN_TEXT = re.compile(r"(?:-->|\?>)(?:\s*+[^<]|</)|<[!?](?<=[^>\s]..)|<[!?](?<=[^>\s] ..)")
+_NO_TEXT = re.compile(r"<!\[CDATA\[(.*?)]]>|<!--.*?-->|<\?.*?\?>|(</?[^\s/>]+)", re.DOTALL)
 _PREDEFINED = ("amp", "lt", "gt", "quot", "apos")
 
 
@@ -78,6 +82,49 @@ def prepare(text: str, file: str) -> tuple[str, Root]:
     parser.StartElementHandler = first
     run(parser, text, file)
     return text, root
+
+
+def plain_text(text: str) -> str:
+    """Return a document in which no CDATA section, comment or instruction splits a text."""
+    late = ""  # The line ends of comments that were taken out. They go into the next tag.
+
+    def replace(match: re.Match[str]) -> str:
+        nonlocal late
+        if match[1] is not None:
+            return match[1].replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+        if match[2] is None:
+            late += "\n" * match[0].count("\n")
+            return ""
+        tag, late = match[2] + late, ""
+        return tag
+
+    # A comment between two tags is the usual kind, and does no harm.
+    if "<![CDATA[" not in text and not _IN_TEXT.search(text):
+        return text
+    return _NO_TEXT.sub(replace, text)
+
+
+def check_depth(text: str, file: str) -> None:
+    """Refuse elements nested so deeply that a parser of RDF/XML would take minutes."""
+    depth = 0
+    for start in range(0, len(text), _DEEPEST):
+        piece = text[start : start + _DEEPEST + 1]
+        closed = 2 * piece.count("</") + sum(map(piece.count, ("/>", "<!", "<?")))
+        if (depth := depth + piece.count("<", 0, _DEEPEST) - closed) > _DEEPEST:
+            break
+    else:
+        return
+    parser, depth = expat.ParserCreate(), 0  # That count is thrown by a < in a comment.
+
+    def step(by: int) -> None:
+        nonlocal depth
+        if (depth := depth + by) > _DEEPEST:
+            cause = f"elements are nested over {_DEEPEST:,} deep; expressions may be {MAX_DEPTH}"
+            raise SourceError(cause, file, parser.CurrentLineNumber)
+
+    parser.StartElementHandler = lambda *_: step(1)
+    parser.EndElementHandler = lambda _: step(-1)
+    run(parser, text, file)
 
 
 def run(parser: expat.XMLParserType, text: str, file: str) -> None:

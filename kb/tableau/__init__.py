@@ -2,7 +2,7 @@
 
 from kb.tableau import terms
 from kb.tableau.justification import justify
-from kb.tableau.support import refusal, unsupported
+from kb.tableau.support import refusal, refuse_within, unsupported
 from kb.tableau.tbox import TBox
 
-__all__ = ["TBox", "justify", "refusal", "terms", "unsupported"]
+__all__ = ["TBox", "justify", "refusal", "refuse_within", "terms", "unsupported"]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from kb import model as m
+from kb.model.modules import Locality, Module
 from kb.tableau import terms
 from kb.tableau.support import unsupported
 from kb.tableau.tbox import TBox
@@ -21,7 +22,6 @@ T = TypeVar("T")
 _TRIES = 24
 _CACHED_FACTS = 64
 _MOST_CACHED = 10_000
-_TOPS = (m.THING, m.TOP_ROLE, m.TOP_DATA_ROLE)
 
 
 def justify(
@@ -73,16 +73,11 @@ class Justifier:
         self._axioms = list(axioms)
         self._order = {id(axiom): position for position, axiom in enumerate(self._axioms)}
         self.definitions = [x for x in self._axioms if isinstance(x, m.DatatypeDefinition)]
-        self._mentions: dict[m.Node, list[m.Axiom]] = defaultdict(list)
-        self._always: list[m.Axiom] = []
-        tops: set[m.Node] = set(_TOPS)
-        for axiom in self._axioms:
-            if isinstance(axiom, m.SubClassOf) and terms.is_plain(axiom) and axiom.sub != m.THING:
-                self._mentions[axiom.sub].append(axiom)
-            elif not isinstance(axiom, m.DatatypeDefinition):
-                for entity in m.signature([axiom]):
-                    self._mentions[entity].append(axiom)
-                self._always += () if _idle(axiom, tops) else (axiom,)
+        self._locality = Locality(
+            x for x in self._axioms if not isinstance(x, m.DatatypeDefinition)
+        )
+        general = (axiom for axiom in self._axioms if not terms.is_plain(axiom))
+        self._nominals = {x for x in m.signature(general) if isinstance(x, m.Individual)}
         self._found: dict[Any, Support | None] = {}
 
     def module(self, seeds: Iterable[m.Node]) -> list[m.Axiom]:
@@ -90,24 +85,7 @@ class Justifier:
 
         The rest hold if the names that are not reached are empty.
         """
-        reached: set[m.Node] = set(_TOPS)
-        relevant: dict[int, m.Axiom] = {}
-        queue: deque[m.Axiom] = deque()
-
-        def reach(nodes: Iterable[m.Node]) -> None:
-            for entity in m.signature(nodes):
-                if entity not in reached:
-                    reached.add(entity)
-                    queue.extend(self._mentions.get(entity, ()))
-
-        reach(seeds)
-        queue += self._always
-        while queue:
-            axiom = queue.popleft()
-            if id(axiom) not in relevant and not _idle(axiom, reached):
-                relevant[id(axiom)] = axiom
-                reach([axiom])
-        return list(relevant.values())
+        return Module(self._locality, seeds).axioms
 
     def needed(self, axioms: list[m.Axiom], given: list[m.Axiom]) -> list[m.Axiom] | None:
         """Return a minimal part of `axioms` that contradicts `given`, or None."""
@@ -135,7 +113,7 @@ class Justifier:
         names: dict[m.Node, m.Node] = {}
 
         def renamed(node: m.Node) -> m.Node:
-            if not isinstance(node, m.Individual) or node in self._mentions:
+            if not isinstance(node, m.Individual) or node in self._nominals:
                 return node
             kind = m.anonymous_individual if node.anonymous else m.Individual
             return names.get(node) or names.setdefault(node, m.Not(kind(len(names))))  # type: ignore[arg-type]
@@ -159,7 +137,7 @@ class Justifier:
         queue: deque[m.Node] = deque([low])
         while queue and high not in came_by:
             below = queue.popleft()
-            for axiom in self._mentions.get(below, ()):
+            for axiom in self._locality.waiting.get(below, ()):
                 match axiom:
                     case m.SubClassOf(sub, m.Class() as sup) if sub == below and sup not in came_by:
                         came_by[sup] = axiom
@@ -245,29 +223,3 @@ def _needed(consistent: Callable[[list[T]], bool], background: list[T], items: l
     if not consistent(background + from_back):
         return from_back
     return _needed(consistent, background + from_back, front) + from_back
-
-
-def _idle(axiom: m.Axiom, reached: set[m.Node]) -> bool:
-    match axiom:
-        case m.SubClassOf(part, _) | m.SubRoleOf(part, _) | m.Domain(part, _) | m.Range(part, _):
-            return _empty(part, reached)
-        case m.EquivalentClasses(parts):
-            return all(_empty(part, reached) for part in parts)
-        case m.DisjointClasses(parts) | m.DisjointRoles(parts):
-            return sum(not _empty(part, reached) for part in parts) < 2
-        case m.RoleTrait(trait, role):
-            return trait is not m.Trait.REFLEXIVE and _empty(role, reached)
-    return False
-
-
-def _empty(node: m.Node, reached: set[m.Node]) -> bool:
-    match node:
-        case m.Class() | m.Role() | m.DataRole():
-            return node not in reached
-        case m.Or(operands):
-            return all(_empty(operand, reached) for operand in operands)
-        case m.AtLeast(0, _, _):
-            return False
-        case m.And() | m.Some() | m.AtLeast() | m.HasSelf() | m.Inverse() | m.Chain():
-            return any(_empty(part, reached) for part in m.children(node))
-    return False

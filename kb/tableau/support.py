@@ -1,7 +1,7 @@
 """Which axioms the tableau can decide: OWL 2 DL, with its restrictions on roles."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping
 from typing import TypeVar
 
 from kb import model as m
@@ -13,6 +13,7 @@ from kb.tableau import datatypes, terms
 from slg.errors import UnsupportedError
 
 K = TypeVar("K", bound=Hashable)
+_MOST_CAUSES, _LONGEST = 8, 200
 _NEEDS_SIMPLE_ROLE = (
     m.Trait.FUNCTIONAL,
     m.Trait.INVERSE_FUNCTIONAL,
@@ -29,12 +30,29 @@ def unsupported(axioms: Iterable[m.Axiom]) -> list[tuple[m.Axiom, str]]:
 
 
 def refusal(refused: list[tuple[m.Axiom, str]]) -> UnsupportedError:
-    """Return the error that lists what `unsupported` found."""
+    """Return the error that sums up what `unsupported` found."""
     from kb.printer import show
 
-    lines = (f"\n  {a.place + ': ' if a.place else ''}{show(a)}: {why}" for a, why in refused)
+    groups: dict[str, list[m.Axiom]] = defaultdict(list)
+    for axiom, why in refused:
+        groups[why].append(axiom)
+    lines = []
+    for why, (first, *others) in list(groups.items())[:_MOST_CAUSES]:
+        text = show(first)
+        text = text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"
+        more = f" (and {len(others)} more like it)" * bool(others)
+        lines.append(f"{first.place + ': ' if first.place else ''}{text}: {why}{more}")
+    lines += [f"and {len(groups) - _MOST_CAUSES} more causes"] * (len(groups) > _MOST_CAUSES)
     count = "this axiom" if len(refused) == 1 else f"these {len(refused)} axioms"
-    return UnsupportedError(f"the prover cannot handle {count}:{''.join(lines)}")
+    listed = "".join(f"\n  {line}" for line in lines)
+    remedy = "--skip-unsupported (skip_unsupported=True) answers without such axioms"
+    return UnsupportedError(f"the prover cannot handle {count}:{listed}\n{remedy}")
+
+
+def refuse_within(module: Container[m.Axiom], refused: list[tuple[m.Axiom, str]]) -> None:
+    """Raise the `refusal` of those axioms that are in a module, if any is."""
+    if held := [(axiom, why) for axiom, why in refused if axiom in module]:
+        raise refusal(held)
 
 
 class Support:

@@ -77,6 +77,7 @@ class Cdf:
         """Whether this is one of CDF's goals. If so, the next `refresh` defines it."""
         if (name, arity) in _MODULES:
             self._wanted.append((name, arity))
+            self._core.reasoner.scope.take_all()
         return (name, arity) in _MODULES
 
     def answer(self, goal: Any, free: list[Any]) -> list[list[Any]] | None:

@@ -4,7 +4,9 @@ import argparse
 import itertools
 
 from kb.asp import VARIANTS, Reasoner, Verdict
+from kb.asp.translation import without_untranslatable
 from mknf.cli.inputs import read
+from mknf.cli.ontology_options import add_ontology_options, import_options
 from slg.console import seconds
 from slg.errors import Error
 
@@ -32,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Without a question, it tells whether the ontology is satisfiable."
     parser.add_argument("paths", nargs="+", metavar="PATH", help="ontology files and directories")
     add_translation_options(parser)
+    add_ontology_options(parser)
     parser.add_argument(
         "--unique-names",
         action=argparse.BooleanOptionalAction,
@@ -51,8 +54,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.models is not None and arguments.models < 0:
         raise Error("--models takes a number from 0 up")
-    inputs = read(arguments.paths)
+    inputs = read(arguments.paths, **import_options(arguments))
     inputs.leave_cdf()
+    if arguments.skip_unsupported:
+        inputs.document, left_out = without_untranslatable(inputs.document)
+        for axiom, reason in left_out:
+            inputs.left_out(axiom, reason)
     inputs.report()
     reasoner = Reasoner(
         inputs.document,

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from mknf.cli.ontology_options import add_ontology_options, import_options
 from mknf.knowledge_base import KnowledgeBase, core_of
 from mknf.notices import held_warnings
 from slg import console
@@ -18,7 +19,7 @@ def add_load_options(parser: argparse.ArgumentParser, optional: bool = False) ->
     )
     add("--unique-names", action=argparse.BooleanOptionalAction, help="override the formats")
     add("--strict", action="store_true", help="make warnings errors")
-    add("--skip-unsupported", action="store_true", help="go on without unsupported axioms")
+    add_ontology_options(parser)
     add("--safe", action="store_true", help="deny the rules files, processes, databases and Python")
     add("--memory-limit", type=console.size, metavar="SIZE", help="such as 512M; the default is 4G")
     add("--timeout", type=console.seconds, metavar="SECONDS", help="for loading, and for each goal")
@@ -27,7 +28,7 @@ def add_load_options(parser: argparse.ArgumentParser, optional: bool = False) ->
 def load_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments of `KnowledgeBase.load`."""
     names = "unique_names", "strict", "skip_unsupported", "memory_limit", "safe"
-    return {name: getattr(arguments, name) for name in names}
+    return {name: getattr(arguments, name) for name in names} | import_options(arguments)
 
 
 def load(arguments: argparse.Namespace) -> KnowledgeBase:

@@ -57,7 +57,7 @@ class Inputs:
         return bool(self.document.warnings or omissions)
 
 
-def read(paths: list[str]) -> Inputs:
+def read(paths: list[str], **imports: Any) -> Inputs:
     """Read ontologies, frames and rule files, and the directories that hold them."""
     for path in paths:
         if next(files_of([path], safe=False), None) is None:
@@ -66,7 +66,8 @@ def read(paths: list[str]) -> Inputs:
     frames = [file for file in files if readers.format_of(file) is readers.FRAMES]
     rules = [x for x in files if readers.format_of(x) in _RULES and not readers.is_ontology(x)]
     with console.loading(paths), quoting():
-        inputs = Inputs(readers.read(file for file in files if file not in (*rules, *frames)))
+        ontologies = (file for file in files if file not in (*rules, *frames))
+        inputs = Inputs(readers.read(ontologies, **imports))
         if frames:
             _read_frames(frames, inputs)
         for file in rules:

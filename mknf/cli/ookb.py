@@ -30,6 +30,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar=("RELATION", "TERM"),
         help="list the term's values, equal ones together",
     )
+    parser.add_argument(
+        "--skip-unsupported", action="store_true", help="no effect: all is supported"
+    )
     parser.add_argument("--depth", type=int, metavar="N", help="bound the nesting of terms")
     parser.add_argument("--format", choices=("text", "tsv"), default="text", help="of the output")
     parser.add_argument("--solver", choices=("slg", "clingo"), help="do not choose one by the task")

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from kb import readers
 from mknf.cli.asp import add_translation_options, chosen_variant
 from mknf.cli.inputs import Inputs, read
+from mknf.cli.ontology_options import add_ontology_options, import_options
 from slg.console import warn
 from slg.errors import Error
 
@@ -63,6 +64,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="files and directories")
     parser.add_argument("--to", required=True, choices=_TARGETS, help="the format to write")
     parser.add_argument("--strict", action="store_true", help="fail rather than leave anything out")
+    add_ontology_options(parser)
     parser.add_argument(
         "--unique-names",
         action=argparse.BooleanOptionalAction,
@@ -77,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
     for option in ("variant", "extra", "query"):
         if getattr(arguments, option) is not None and arguments.to != "asp":
             raise Error(f"--{option} goes with --to asp")
-    inputs = read(arguments.paths)
+    inputs = read(arguments.paths, **import_options(arguments))
     if arguments.unique_names is not None:
         inputs.document.unique_names = arguments.unique_names
     if arguments.to != "cdf":

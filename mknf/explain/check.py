@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from kb import model as m
-from kb.tableau import TBox, terms
+from kb.model.modules import Module
+from kb.tableau import TBox, refuse_within, terms
 from kb.tableau.entailment import someone
+from kb.tableau.tbox import load_prolog
 from mknf.explain.conclusions import Atom, Fails, Sort
 from mknf.explain.entailments import Fact, assertion
 from mknf.explain.explainer import Explainer
@@ -161,25 +163,25 @@ def _violations(explainer: Explainer) -> Iterator[str]:
 
 
 def _unsatisfiable(explainer: Explainer) -> dict[str, Unnumbered]:
-    """Only a class from which the forms lead to ⊥ is put to the tableau."""
     probe, justifier = explainer.probe, explainer.entailments.justifier
-    theory, show = probe.context.theory, probe.program.names.show
-    doubtful = {x for x in theory.refutable if isinstance(x, m.Class)} - {m.NOTHING, m.THING}
-    if not doubtful:
+    axioms, show = probe.core.state.axioms, probe.program.names.show
+    named = {x for x in m.signature(axioms.document.axioms) if isinstance(x, m.Class)}
+    classes = sorted(named - {m.NOTHING, m.THING}, key=show)
+    if axioms.refused:
+        refuse_within(Module(axioms.locality, classes), axioms.refused)
+    if not classes:
         return {}
-    classes = sorted(doubtful, key=show)
-    goal = "findall(N, (nth0(N, _Cs, _C), \\+ kb_tableau:satisfiable(T, [type(X, _C)])), Empty)"
-    with TBox(
-        probe.engine, [*justifier.module(classes), *justifier.definitions], theory.unique_names
-    ) as tbox:
-        if not tbox.satisfiable(terms.assertions(_SOMEONE)):
-            return {}
-        answer = tbox.once(goal, _Cs=[terms.expression(x) for x in classes], X=someone().name)
-    assert answer is not None
+    general = [*justifier.module(classes), *justifier.definitions]
+    with TBox(probe.engine, general, axioms.unique_names) as tbox:
+        load_prolog(probe.engine, "classification")
+        goal = "kb_tableau_classification:empty_classes(T, _Classes, Empty)"
+        answer = tbox.once(goal, _Classes=[terms.expression(x) for x in classes])
+    if answer is None:
+        return {}
     found = {}
     for count, position in enumerate(answer["Empty"]):
         name, member = show(classes[position]), m.ClassAssertion(classes[position], someone())
         support = justifier.support([member], []) if count < _CLASSES_EXPLAINED else None
-        axioms = support.axioms if support else []
-        found[name] = Unnumbered("conflict", name, "can have no member", None, axioms)
+        causes = support.axioms if support else []
+        found[name] = Unnumbered("conflict", name, "can have no member", None, causes)
     return found

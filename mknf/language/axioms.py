@@ -11,6 +11,7 @@ from kb import tableau
 from kb.clauses import normal as n
 from kb.clauses.analysis import Theory
 from kb.model.document import Document
+from kb.model.modules import Locality, Module
 from kb.model.names import Names
 from kb.model.terms import value_term
 from mknf.language import swrl
@@ -30,10 +31,11 @@ class Axioms:
 
     Attributes:
         kept: The axioms that are reasoned with.
-        skipped: The others, each with the reason.
+        skipped: The others, each with the reason, if it is allowed to go on without them.
+        refused: The others if it is not. They stop the goals whose module holds them.
 
     Raises:
-        UnsupportedError: Some would be skipped, and that is not allowed.
+        UnsupportedError: Some would stop every goal.
     """
 
     def __init__(
@@ -48,13 +50,18 @@ class Axioms:
         self._general = [axiom for axiom in document.axioms if not tableau.terms.is_plain(axiom)]
         refused = tableau.unsupported(self._general)
         refused += [(x, why) for x in self._general if (why := swrl.refusal(x))]
-        if refused and not skip_unsupported:
-            raise tableau.refusal(refused)
+        self.skipped, self.refused = (refused, []) if skip_unsupported else ([], refused)
+        if self.refused:
+            tableau.refuse_within(Module(self.locality), refused)
         skipped = {id(axiom) for axiom, _ in refused}
         self.kept = [axiom for axiom in document.axioms if id(axiom) not in skipped]
-        self.skipped = refused
         self.names = Names(document, stored_spaces)
-        self._analysed: tuple[frozenset[Any], Analysis] | None = None
+        self._analysed: tuple[list[m.Axiom], frozenset[Any], Analysis] | None = None
+
+    @cached_property
+    def locality(self) -> Locality:
+        """Of the axioms that are kept or refused."""
+        return Locality(self.document.axioms if self.refused else self.kept)
 
     @cached_property
     def individuals(self) -> list[m.Constant]:
@@ -69,17 +76,18 @@ class Axioms:
         general = (x for x in own if not isinstance(x, m.RoleAssertion))
         return [value_term(x) for x in m.walk(*general) if isinstance(x, m.Literal)]
 
-    def analysis(self, denied: Iterable[Any], most_relays: int) -> Analysis:
-        """Return the analysis, given the classes and roles whose negations rules conclude."""
-        denied = dict.fromkeys(denied)
-        if self._analysed is None or self._analysed[0] != denied.keys():
-            self._analysed = frozenset(denied), self._analyse(denied, most_relays)
-        return self._analysed[1]
+    def analysis(self, part: list[m.Axiom], denied: Iterable[Any], most_relays: int) -> Analysis:
+        """Analyse some of `kept`, given the classes and roles whose negations rules conclude."""
+        denied, last = dict.fromkeys(denied), self._analysed
+        if last is None or last[0] is not part or last[1] != denied.keys():
+            last = part, frozenset(denied), self._analyse(part, denied, most_relays)
+        self._analysed = last
+        return last[2]
 
-    def _analyse(self, denied: Iterable[Any], most_relays: int) -> Analysis:
-        normaliser = n.normalise(self.kept)
+    def _analyse(self, part: list[m.Axiom], denied: Iterable[Any], most_relays: int) -> Analysis:
+        normaliser = n.normalise(part)
         concluded: dict[Any, list[OntologyRule]] = {}
-        for axiom in self.kept:
+        for axiom in part:
             if isinstance(axiom, (m.HasKey, m.Rule)):
                 for rule in swrl.translate(axiom, normaliser):
                     concluded.setdefault(rule.subject, []).append(rule)

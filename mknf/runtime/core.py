@@ -197,12 +197,13 @@ class Core:
         Raises:
             Error: It has an unknown predicate.
         """
-        return self._checked(self.run_loaders(goal))
+        return self._checked(self.run_loaders(goal), refuting=True)
 
-    def _checked(self, goal: Any) -> Any:
+    def _checked(self, goal: Any, refuting: bool = False) -> Any:
         self.refresh()
         lint.check_goal(self.state.program, goal)
         self.refresh()  # Defines the goals of extensions that the check has met.
+        self.reasoner.scope.ask(self.state.program.usage(goal, known=True), refuting)
         if not self.is_nested:
             self.reasoner.settle()
         return goal
@@ -324,8 +325,18 @@ class Core:
         skipped = (
             SourceError(f"skipped: {why}", x.file, x.line) for x, why in state.axioms.skipped
         )
+        refused = [
+            SourceError(
+                f"the prover cannot handle {len(state.axioms.refused)} of the axioms, the first "
+                f"since {why}; a goal that they may affect is refused, unless --skip-unsupported "
+                "(skip_unsupported=True) is given",
+                x.file,
+                x.line,
+            )
+            for x, why in state.axioms.refused[:1]
+        ]
         read = *state.document.warnings, *state.statements.sources.warnings()
-        return [*read, *linted, *others, *skipped]
+        return [*read, *linted, *others, *skipped, *refused]
 
 
 def _cuts_table(ball: object) -> bool:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Container, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kb.clauses import normal as n
+from kb.model import store
 from kb.model.terms import term_text
 from kb.printer import show
 from mknf.language import facts, lint, swrl
@@ -24,6 +25,7 @@ from mknf.plan.sizes import Sizes, stored_name
 from mknf.runtime import individuals
 from mknf.runtime.linker import Linker
 from mknf.runtime.listing import listing
+from mknf.runtime.scope import Scope
 from mknf.semantics import assertions, domain, equality, relevance, rules
 from mknf.semantics.bound_rows import BoundRows
 from mknf.semantics.context import Context
@@ -33,9 +35,6 @@ from mknf.tuning import Tuning
 from slg.errors import Error, ResourceError
 from slg.terms import if_then_else, subterms, term, variables
 from slg.values import Compound, Var
-
-if TYPE_CHECKING:
-    pass
 
 _UNPLANNED = -1
 
@@ -51,6 +50,7 @@ class Reasoner:
         self._engine = engine = state.engine
         self._tuning = tuning
         self.oracle = Oracle(engine, tuning)
+        self.scope = Scope(state, tuning)
         self._sizes = Sizes(engine, tuning.sample)
         self._context: Context | None = None
         self._compiled: tuple[Predicates, Code] | None = None
@@ -79,10 +79,17 @@ class Reasoner:
     def context(self) -> Context:
         """Return the analysed state. Only the code and tables that it changes are discarded."""
         state = self._state
+        if state.growth and self._context is not None and self._context.tuning is not self._tuning:
+            self._context = self._context if self._has_few_facts() else None
         while state.growth:
             self._grown(*state.growth.popitem())
-        if self._context is None or self._context.program is not state.program:
+        if (
+            self._context is None
+            or self._context.program is not state.program
+            or self.scope.is_outdated
+        ):
             self._context = self._new_context()
+            self.scope.is_outdated = False
         return self._context
 
     def _grown(self, predicate: Predicate, count: int) -> None:
@@ -232,8 +239,9 @@ class Reasoner:
     def _new_context(self) -> Context:
         program, axioms = self._state.program, self._state.axioms
         entities = {p: e for p in program.defined() if (e := program.entity(p)) is not None}
+        part = self.scope.axioms()
         analysis = axioms.analysis(
-            (entity for p, entity in entities.items() if p.negative), self._tuning.most_relays
+            part, (entity for p, entity in entities.items() if p.negative), self._tuning.most_relays
         )
         heads: dict[Any, list[Predicate]] = {}
         for predicate, entity in entities.items():
@@ -247,11 +255,13 @@ class Reasoner:
         for relation in self._state.statements.sources.sql:
             relation.columns = columns
         calls = Calls(program, columns, analysis.theory.equality, shared)
-        services = self._state.facts, self.oracle, self._bound_rows, self._tuning, columns, calls
+        is_few = len(part) >= self._tuning.fewest_for_module and self._has_few_facts()
+        tuning = self._tuning.for_few_facts() if is_few else self._tuning
+        services = self._state.facts, self.oracle, self._bound_rows, tuning, columns, calls
         context = Context(analysis.theory, program, heads, analysis.concluded, *services)
         self._start_changing()
         if analysis is not self._analysis:
-            self.oracle.use(axioms.kept, analysis)
+            self.oracle.use(part, analysis)
             self._replace_rows("assertions", assertions.rows(analysis.forms))
             self._analysis = analysis
         stores = program, columns, self._state.statements.sources, self._state.facts
@@ -268,6 +278,16 @@ class Reasoner:
             self._engine.once("mknf_runtime:drop([])")
         self._unfinished = False
         return context
+
+    def _has_few_facts(self) -> bool:
+        """Sources and Python give any number of facts, and a rule for a role may join all pairs."""
+        state, most = self._state, self._tuning.few_facts
+        program = state.program
+        roles = (program.entity(p) for p in program.clauses if p.arity == 2)
+        if program.foreign or any(self.scope.has(role) for role in roles if role):
+            return False
+        stated = len(state.axioms.individuals) + store.count(self._engine, most)
+        return stated + sum(map(state.facts.count, program.relations)) < most
 
     def _replace_rows(self, kind: str, rows: Iterable[Compound]) -> None:
         old, new = self._rows.get(kind, {}), {repr(row): row for row in rows}

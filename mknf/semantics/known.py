@@ -40,6 +40,8 @@ def known(context: Context, subject: Any, copy: Copy) -> Iterator[Rule]:
     """
     head = arguments(subject)
     whole = subject if is_class(subject) else context.theory.index.full(Link(subject)).relation
+    if (twin := context.program.names.data_twin(subject)) is not None:
+        yield Rule(head, (Call(Key(_known_in_any_spelling, twin, copy), head),))
     tests: list[Literal] = []
     if not is_class(subject) and Link(subject).is_data:
         tests.append(Negation(Key(_stated_as_integer, subject, Copy.ONTOLOGY), head))
@@ -51,6 +53,13 @@ def known(context: Context, subject: Any, copy: Copy) -> Iterator[Rule]:
     yield Rule(head, (Call(Key(lower.ruled_below, whole, copy), head), *tests))
     rest = Call(Key(lower.inferred if context.is_exact(whole) else entailed, whole, copy), head)
     yield Rule(head, (rest, *tests, *coherence_literals(context, subject, head, Copy.T)))
+
+
+def _known_in_any_spelling(context: Context, subject: Any, copy: Copy) -> Iterator[Rule]:
+    """The values of a name that rules know as an object role, though it has literals too."""
+    given, found = Key(_known_by_value, subject, copy), Key(known, subject, copy)
+    yield Rule((X, Y), (Call(given, (X, Y)),), ("bb", "fb"))
+    yield Rule((X, Y), (Call(found, (X, Y)),), ("bf", "ff"))
 
 
 def _stated_as_integer(context: Context, subject: Any, copy: Copy) -> Iterator[Rule]:

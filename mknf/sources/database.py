@@ -290,7 +290,7 @@ def _open_sqlite(file: str, engine: Engine, interruptions: list[BaseException]) 
 
     address = f"{Path(file).as_uri()}?mode=ro"
     connection = sqlite3.connect(
-        address, _DEADLINE_SLACK, uri=True, check_same_thread=False, isolation_level=None
+        address, timeout=_DEADLINE_SLACK, uri=True, check_same_thread=False, isolation_level=None
     )
     connection.set_progress_handler(must_stop, _STEPS_PER_POLL)
     return connection

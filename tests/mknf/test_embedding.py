@@ -358,6 +358,6 @@ except mknf.QueryTimeout:
     print(__import__("slow").name)
 """
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
-    command = [sys.executable, "-c", script]
+    command = [sys.executable, "-Wignore:This process:DeprecationWarning", "-c", script]
     run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=30)
     assert (run.stdout, run.stderr) == ("slow\nslow\n", "")

@@ -84,11 +84,11 @@ def test_the_tree_shows_the_label_of_a_code(load):
 
 
 def test_the_services_skip_what_they_are_told_to(load):
-    dated = ZOO + ':rex :born "2020"^^<http://www.w3.org/2001/XMLSchema#gYear> .'
-    with pytest.raises(UnsupportedError, match="gYear"):
-        load(dated).ontology.consistent()
+    odd = ZOO + ":Dog rdfs:subClassOf [ <http://www.w3.org/2002/07/owl#hasValue> :tom ] ."
+    with pytest.raises(UnsupportedError, match="onProperty"):
+        load(odd).ontology.consistent()
     with pytest.warns(IncompleteWarning):
-        assert load(dated, skip_unsupported=True).ontology.consistent()
+        assert load(odd, skip_unsupported=True).ontology.consistent()
 
 
 def test_nohr_rules_and_queries(load):
@@ -119,9 +119,9 @@ Nick(?N) :- nick(?X,?N).
 
 
 def test_owl_full_is_refused_or_skipped_aloud(load):
-    full = ZOO + ":Dog rdfs:subClassOf rdfs:Class ."
-    with pytest.raises(UnsupportedError, match="reserved name Class"):
+    full = ZOO + ":Dog rdfs:subClassOf [ <http://www.w3.org/2002/07/owl#hasValue> :tom ] ."
+    with pytest.raises(UnsupportedError, match="onProperty"):
         load(full).truth("'Dog'(rex)")
     kb = load(full, skip_unsupported=True)
     assert kb.truth("'Dog'(rex)")
-    assert "reserved name Class" in str(kb.check().warnings)
+    assert "onProperty" in str(kb.check().warnings)
