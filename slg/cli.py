@@ -6,6 +6,7 @@ from slg import console
 from slg.engine import Engine
 from slg.errors import Error
 from slg.lint import consult
+from slg.output import printable
 
 _HELP = """\
 usage: slg [options] [FILE ...] [-g GOAL]...
@@ -79,6 +80,6 @@ def _run(arguments: list[str]) -> int:
     for goal in goals:
         with engine.time_limit(timeout):
             if not engine._run("$succeeds", goal):
-                print(f"slg: the goal failed: {goal}", file=sys.stderr)
+                print(f"slg: the goal failed: {printable(goal)}", file=sys.stderr)
                 return console.FAILED
     return console.DONE

@@ -7,6 +7,7 @@ from typing import Any
 from kb.ookb import Check, InconsistentError, ObjectBase, Result
 from kb.ookb.terms import show
 from slg.console import FAILED, loading, seconds, warn
+from slg.output import printable
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -50,21 +51,21 @@ def run(arguments: argparse.Namespace) -> int:
     tsv = arguments.format == "tsv"
     if not (arguments.goal or arguments.satisfiable or arguments.values):
         analysis = str(base.analyse())
-        print(analysis.replace(": ", "\t") if tsv else analysis, flush=True)
+        _show(analysis.replace(": ", "\t") if tsv else analysis, flush=True)
         return _report("consistent", base.check(**options), tsv)
     status = 0
     try:
         for goal in arguments.goal:
             if len(arguments.goal) > 1 and not tsv:
-                print(f"?- {goal}")
+                _show(f"?- {goal}")
             _print_answers(base.query(goal, **options), tsv)
         for relation, term in arguments.values:
             found = base.values(relation, term, **options)
             for value in found.values:
-                print(("\t" if tsv else " = ").join(map(show, value)))
+                _show(("\t" if tsv else " = ").join(map(show, value)))
             _note_cut(f"the values of {relation} for {term}", found.cut_at)
     except InconsistentError as error:
-        print(error, file=sys.stderr)
+        _show(error, file=sys.stderr)
         return FAILED
     for warning in base.warnings[len(doubts) :]:
         warn(warning)
@@ -76,16 +77,20 @@ def run(arguments: argparse.Namespace) -> int:
 def _print_answers(result: Result, tsv: bool) -> None:
     for answer in result:
         bindings = ", ".join(f"{name} = {show(answer[name])}" for name in answer)
-        print(f"{result.instance(answer)}\ttrue" if tsv else bindings or "true")
+        _show(f"{result.instance(answer)}\ttrue" if tsv else bindings or "true")
     if not result.answers and not tsv:
-        print("false" if result.cut_at is None else "unknown")
+        _show("false" if result.cut_at is None else "unknown")
     _note_cut(f"the answers to {','.join(map(show, result.goal))}", result.cut_at)
 
 
 def _report(question: str, check: Check, tsv: bool) -> int:
     text = f"{question}: {check}"
-    print(text.replace(": ", "\t", 1).replace("\n  ", "\nviolation\t") if tsv else text)
+    _show(text.replace(": ", "\t", 1).replace("\n  ", "\nviolation\t") if tsv else text)
     return FAILED if check.violations else 0
+
+
+def _show(text: object, **options: Any) -> None:
+    print(printable(text), **options)
 
 
 def _note_cut(what: str, depth: int | None) -> None:

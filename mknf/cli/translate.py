@@ -10,6 +10,7 @@ from mknf.cli.inputs import Inputs, read
 from mknf.cli.ontology_options import add_ontology_options, import_options
 from slg.console import warn
 from slg.errors import Error
+from slg.output import printable
 
 
 def _to_owl(inputs: Inputs, _: argparse.Namespace) -> str:
@@ -87,6 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
     text = _TARGETS[arguments.to](inputs, arguments)
     if inputs.report() and arguments.strict:
         raise Error("nothing is written, since --strict allows no warning")
+    text = printable(text) if sys.stdout.isatty() else text
     # Every one of these formats is UTF-8, whatever the terminal's locale is.
     sys.stdout.flush()
     if hasattr(sys.stdout, "buffer"):

@@ -18,6 +18,7 @@ from slg.terms import call, term, variables
 from slg.values import Compound, Var
 
 _X, _ANY = Var("X"), Var("_")
+_WIDEST_SPELT_OUT = 16  # A goal with all the arguments, for each of them, is quadratic.
 _BOILERPLATE = ("definedClass", "definedRole")
 
 
@@ -56,8 +57,11 @@ def holders(
     stores += ((sql.predicate, sql.own, sql.row) for sql in sources.sql)
     for predicate, own, row in stores:
         for i in range(2 if predicate.name in _BOILERPLATE else 0, predicate.arity):
-            ends = [_X if i == j else _ANY for j in range(predicate.arity)]
-            yield _holder(kind_of((predicate, i)), column_name((own, i)), row(ends))
+            if predicate.arity <= _WIDEST_SPELT_OUT:
+                goal = row([_X if i == j else _ANY for j in range(predicate.arity)])
+            else:
+                goal = call("mknf_facts", "column", row([_ANY]), predicate.arity, i + 1, _X)
+            yield _holder(kind_of((predicate, i)), column_name((own, i)), goal)
     listed = defaultdict(list, individual=list(in_axioms), value=list(values_in_axioms))
     for column, constant, is_head in _in_rules(program):
         kind, is_atomic = kind_of(column), isinstance(constant, (str, int, float))

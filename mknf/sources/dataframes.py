@@ -34,9 +34,7 @@ def is_frame(rows: object) -> bool:
     return _library(rows) is not None
 
 
-def frame_rows(
-    frame: Any, warn: Warn = lambda cause: None
-) -> tuple[int, Iterable[tuple[Any, ...]], int]:
+def frame_rows(frame: Any, warn: Warn) -> tuple[int, Iterable[tuple[Any, ...]], int]:
     """Return a frame's width, its complete rows, and the number of rows with a missing value."""
     columns = columns_of(frame, warn)
     rows = zip(*columns, strict=True)

@@ -217,7 +217,9 @@ class Loader:
         """Whether a rule file, table or text of this load has a colon that is no part of `:-`."""
         files = (x for x in self.files[len(self._base.files) :] if not readers.is_ontology(x))
         texts = (x.encode(errors="replace") for x in self._texts[len(self._base.texts) :])
-        return any(map(_COLON.search, itertools.chain(map(read_bytes, files), texts)))
+        tables = {x.source.path: x.table.data for x in self._sources.files}  # Some are compressed.
+        contents = (tables[x] if x in tables else read_bytes(x) for x in files)
+        return any(map(_COLON.search, itertools.chain(contents, texts)))
 
     def list_aliases(self, names: Names) -> None:
         """Let `facts.P` know the names that stand for other constants."""

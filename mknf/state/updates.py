@@ -258,8 +258,9 @@ class Updates:
 
     def add_facts(self, name: str, rows: Iterable[Sequence[Any]], arity: int | None) -> None:
         state, incomplete = self._state, 0
+        guesses: list[str] = []
         if dataframes.is_frame(rows):
-            arity, rows, incomplete = dataframes.frame_rows(rows)
+            arity, rows, incomplete = dataframes.frame_rows(rows, guesses.append)
         remaining = iter(rows)
         first = list(itertools.islice(remaining, 1))
         if arity is None and not first:
@@ -285,6 +286,7 @@ class Updates:
             self._state.declare({predicate})
             self._state.growth[predicate] += count
             self._remark(lint.stray_facts(state.program, [predicate] * is_new))
+            self._remark(map(SourceError, guesses))
             if incomplete:
                 cause = f"{incomplete} rows of a frame have a missing value and give no {name} fact"
                 self._remark([SourceError(cause)])

@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from mknf import KnowledgeBase
 from mknf.sources.delimited import Options, Table
 from slg import SourceError
 from slg.source import decode
@@ -148,3 +149,12 @@ def test_a_letter_that_could_be_a_sign_of_windows_is_spoken_of(read, word, encod
 )
 def test_the_signs_of_windows_raise_no_doubt(read, text):
     assert read("t.csv", f"note\r\n{text}\r\n".encode("cp1252")) == ([(text,)], "")
+
+
+@pytest.mark.parametrize("width", [3, 1024])
+def test_the_cells_of_a_table_of_any_width_are_individuals(tmp_path, width):
+    rows = [[f"{start}{i}" for i in range(width)] for start in ("name", "x", "y")]
+    (tmp_path / "wide.csv").write_text("\n".join(map(",".join, rows)))
+    (tmp_path / "o.dl").write_text("⊤ sub seen", "utf-8")
+    base = KnowledgeBase.load(tmp_path, tmp_path / "wide.csv")
+    assert sorted(answer["X"] for answer in base.query("seen(X)")) == sorted(rows[1] + rows[2])

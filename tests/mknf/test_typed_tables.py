@@ -217,6 +217,12 @@ def test_numbers_in_frames(frame, values):
     assert facts(base, "p(X)") == repr([(value,) for value in values])
 
 
+def test_floats_that_are_taken_for_integers_get_a_warning():
+    base = KnowledgeBase.from_text("")
+    base.add_facts("p", pandas.DataFrame({"id": [1, None]}))
+    assert "column id is read as integers" in base.warnings[0]
+
+
 def test_ids_that_pandas_may_have_rounded_are_refused():
     with pytest.raises(Error, match=r"column id has a blank.*may have rounded"):
         KnowledgeBase.from_text("").add_facts("p", pandas.DataFrame({"id": [2**60 + 1, None]}))
