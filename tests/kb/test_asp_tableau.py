@@ -50,4 +50,4 @@ def diagram(world):
 def test_the_tableau_refuses_the_extra_constructors_by_name():
     document = dl.parse("p ⊑ ∃trans(r).q\np ⊑ same_as(r, s)")
     with pytest.raises(UnsupportedError, match=r"(?s)uses trans,.*uses same_as,"):
-        Ontology(document, Names(document)).consistent()
+        Ontology(document, Names(document)).satisfiable("p")

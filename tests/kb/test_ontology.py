@@ -237,12 +237,16 @@ def test_entails(owl, conclusion, entailed):
     [
         ("TransitiveObjectProperty(:r) FunctionalObjectProperty(:r)", "transitive"),
         ("SubObjectPropertyOf(ObjectPropertyChain(:s :r :s) :r)", "cycle"),
-        ('DataPropertyRange(:p DatatypeRestriction(xsd:string xsd:pattern "a*"))', "pattern"),
+        (
+            r'DataPropertyRange(:p DatatypeRestriction(xsd:string xsd:pattern "\\p{IsThai}"))',
+            "Thai",
+        ),
         ('DataPropertyAssertion(:p :a "many"^^xsd:integer)', "not a valid integer"),
-        ("DataPropertyRange(:p xsd:duration)", "duration"),
     ],
 )
 def test_nothing_is_dropped_in_silence(owl, axioms, reason):
+    axioms += " ObjectPropertyAssertion(:r :a :b) ObjectPropertyAssertion(:s :a :b)"
+    axioms += ' DataPropertyAssertion(:p :a "b")'
     with pytest.raises(UnsupportedError, match=reason):
         owl(axioms).consistent()
     with pytest.warns(IncompleteWarning, match="unsupported axioms: 1"):

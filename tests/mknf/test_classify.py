@@ -31,7 +31,7 @@ def test_an_inconsistent_ontology_is_an_error(tmp_path, capsys):
 
 
 def test_skipped_axioms_are_reported(tmp_path, capsys):
-    extra = "DataPropertyRange(:age xsd:duration)"
+    extra = 'DataPropertyAssertion(:age :tom "old"^^xsd:integer)'
     assert classify(tmp_path, extra) == 2
     assert classify(tmp_path, extra, "--skip-unsupported") == 0
     output = capsys.readouterr()

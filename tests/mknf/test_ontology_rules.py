@@ -235,12 +235,11 @@ def test_tests(load, call, holds):
         ("Hit(?x) -> age(?x, ?n)", r"gives \?n a value"),
         ("parent(?x, ?y), swrlb:notEqual(?x, ?y) -> Hit(?x)", "both as an individual and"),
         ("age(?x, ?n) -> xsd:int(?n)", "cannot be in the head"),
-        ("age(?x, ?n), xsd:duration(?n) -> Hit(?x)", "duration is not supported"),
     ],
 )
 def test_rules_that_cannot_run_are_refused(load, rule, reason):
     with pytest.raises(UnsupportedError, match=f"o.omn:7: .*{reason}"):
-        load(f"Rule: {rule}")
+        load(f"Rule: {rule}", "'Hit'(a). age(a, 1). email(a, b). parent(a, a).").truth("'Hit'(a)")
 
 
 def test_data_ranges_classify_the_values_that_rules_give(load):
