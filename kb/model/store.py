@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -94,12 +94,11 @@ def place_of(
     return None if found is None else (found["File"], found["Line"] or None)
 
 
-def entities_of(found: Compound) -> list[m.Entity]:
-    """Return the class of a row, or the object role and the data role that its name may be."""
-    name = found.args[1].args[0]
-    return [
-        kind(*name.args) for kind in ([m.Class] if name.name == "cid" else [m.Role, m.DataRole])
-    ]
+def entities_of(rows: Iterable[Compound | None]) -> Iterator[m.Entity]:
+    """Yield the classes and roles of the rows that are the store's. A role is of both kinds."""
+    for name in (x.args[1].args[0] for x in rows if x is not None and x.args[0] == MODULE):
+        for kind in [m.Class] if name.name == "cid" else [m.Role, m.DataRole]:
+            yield kind(*name.args)
 
 
 def is_ordinary(entity: object) -> bool:

@@ -117,7 +117,7 @@ class Contributions:
     def _change_rows(self, added: list[Compound], removed: list[Compound]) -> None:
         if added or removed:
             changed = (*added, *removed)  # What is removed comes back if a transaction is undone.
-            self._core.reasoner.scope.take(x for row in changed for x in store.entities_of(row))
+            self._core.reasoner.scope.take(store.entities_of(changed))
             self._core.state.facts.change(added, removed)
 
     def _rows(self, row: Compound) -> list[Compound]:

@@ -96,6 +96,7 @@ class Editor:
                 state.declare({predicate})
                 added.append(state.facts.declared_row(predicate, edit.atom.arguments))
         if added or removed:
+            self._core.reasoner.scope.take(store.entities_of((*added, *removed)))
             state.facts.change(list(filter(None, added)), removed)
             state.version += 1
         if gone := set(map(id, axioms)):

@@ -75,6 +75,7 @@ def _prepared(
 ) -> Any:
     if trials < 1 or (limit is not None and limit < 1):
         raise Error("the limit and the number of trials must be at least 1")
+    core.reasoner.scope.take_all()  # A new fact may be of any class or role.
     goal = core.prepare(bound(core.goals.parse(text), bindings))
     core.review()
     if RuleProbe(core).rules.has_lasting_effects(goal):

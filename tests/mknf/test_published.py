@@ -220,3 +220,13 @@ def test_a_rule_joins_the_module_when_its_body_may_hold(load):
     assert values(kb, "'P60'(X)") == []
     kb.tell("'P8'(a).")
     assert values(kb, "'P60'(X)") == ["a"]
+
+
+def test_the_tools_for_policies_see_beyond_the_module(load, tmp_path):
+    kb = load(PADDING + ":Q rdfs:subClassOf :R . :a a :P60 .", "ok(X) :- known('R'(X)).")
+    (tmp_path / "x.cases").write_text(":- case(q). 'Q'(a). :- expect(ok(a), true).")
+    assert not kb.truth("ok(a)")
+    assert kb.test(tmp_path / "x.cases").passed
+    kb = load(PADDING + ":Q rdfs:subClassOf :R . :a a :P60 .", "ok(X) :- known('R'(X)).")
+    assert not kb.truth("ok(a)")
+    assert "'Q'(a)" in str(kb.how("ok(a)"))
