@@ -27,7 +27,14 @@ from typing import Any, NamedTuple
 import attrs
 
 from kb.model.terms import term_text
-from mknf.language.clauses import NEGATED_PROPOSITION, Clause, Predicate, placed, split_atom
+from mknf.language.clauses import (
+    NEGATED_PROPOSITION,
+    Clause,
+    Predicate,
+    check_definable,
+    placed,
+    split_atom,
+)
 from slg.errors import Error
 from slg.terms import conjunction, is_anonymous, replaced, substituted, term
 from slg.values import Var
@@ -78,6 +85,24 @@ def owner_of_facts(predicate: Predicate) -> Predicate:
     """Return the predicate whose stored facts this one reads: `strict[p]` has those of `p`."""
     found = meaning(predicate)
     return found[1] if found and found[0] is Part.STRICT else predicate
+
+
+def opposed(
+    clause: Clause,
+    entity: Callable[[Predicate], Any],
+    canonical: Callable[[Predicate, tuple[Any, ...]], Any],
+) -> list[Predicate]:
+    """Return the predicates that a clause of `opposes/2` names, or raise a SourceError."""
+    found = []
+    with placed(clause):
+        for side in (x for x in clause.arguments if not isinstance(x, Var)):
+            if (atom := split_atom(side)) is None:
+                raise Error(f"opposes/2 takes two atoms, and {term_text(side)} is none")
+            check_definable(atom[0], None, None)
+            entity(atom[0])
+            canonical(*atom)
+            found.append(atom[0])
+    return found
 
 
 class _Side(NamedTuple):
@@ -158,11 +183,11 @@ class Translation:
         """A variable in the place of an atom stands for each head of a labelled rule in turn."""
         for pair in clause.arguments, clause.arguments[::-1]:
             for own, other, body in self._instances([*pair, clause.body], 0):
-                first = self._side(own, clause)
+                first = self._side(own)
                 if first.predicate not in self.labelled:
                     continue
                 for _, atom, condition in self._instances([own, other, body], 1):
-                    yield _Opposition(first, self._side(atom, clause), condition, clause)
+                    yield _Opposition(first, self._side(atom), condition, clause)
                 if isinstance(other, Var):
                     heads = (term("\\=", other, _general(x, "Any")) for x in self.labelled)
                     condition = conjunction([body, *heads, term("known", other)])
@@ -174,11 +199,10 @@ class Translation:
         atoms = (_general(predicate, f"Side{position}") for predicate in self.labelled)
         return [substituted(parts, {variable: atom}) for atom in atoms]
 
-    def _side(self, atom: Any, clause: Clause) -> _Side:
-        with placed(clause):
-            if (found := split_atom(atom)) is None:
-                raise Error(f"opposes/2 takes two atoms, and {term_text(atom)} is none")
-            return _Side(self._spelt(found[0]), _named(found[1]))
+    def _side(self, atom: Any) -> _Side:
+        found = split_atom(atom)
+        assert found is not None
+        return _Side(self._spelt(found[0]), _named(found[1]))
 
     def _classical(self, defaults: list[Clause]) -> Iterator[_Opposition]:
         """Each atom opposes its classical negation."""

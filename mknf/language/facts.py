@@ -112,6 +112,15 @@ class Facts:
         self._engine.once("mknf_facts:end_appending")
         return result
 
+    def append(self, predicate: Predicate, rows: Iterable[Sequence[Any]]) -> int:
+        """Like `add_all` inside `appending`, with no look at the other predicates."""
+        self.declare(predicate)
+        values = {"_S": stored_name(predicate), "_A": predicate.arity}
+        self._engine.once("mknf_facts:start_appending(mknf_rows:_S/_A)", values)
+        count = self.add_all(predicate, rows)
+        self._engine.once("mknf_facts:end_appending(mknf_rows:_S/_A)", values)
+        return count
+
 
 def _indicator(predicate: Predicate) -> dict[str, Any]:
     predicate = owner_of_facts(predicate)

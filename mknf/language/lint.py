@@ -11,9 +11,10 @@ from kb import readers
 from kb.model.terms import term_text
 from mknf.language import builtins
 from mknf.language.bodies import Goal
-from mknf.language.clauses import Clause, Predicate, split_atom
+from mknf.language.clauses import CONSTRAINT, Clause, Predicate, split_atom
 from mknf.language.defeasible import OPPOSES, OVERRIDES, part_of
-from mknf.language.program import Program
+from mknf.language.program import Program, Review
+from mknf.language.slips import is_slip
 from slg.errors import Error, SourceError
 from slg.messages import did_you_mean, near_misses, singletons_cause
 from slg.terms import is_anonymous, operands, replaced, variables
@@ -30,15 +31,19 @@ _VOCABULARY = {
 }
 
 
-def warnings(program: Program, hinted: Container[Predicate] = ()) -> list[SourceError]:
+def warnings(program: Program, hinted: Container[Predicate] | None = None) -> list[SourceError]:
     """Return what is doubtful in the rules. A predicate is warned of once.
 
-    The unknown predicates in `hinted` get no suggestion, which is costly in a large ontology.
+    With `hinted` the warnings are about to be issued, so those of a program that this one extends
+    are left out. Its unknown predicates get no suggestion, which is costly in a large ontology.
     """
+    review = program.review
+    if hinted is None:
+        own = (*program.relations, *program.stated, *program.foreign)
+        review = Review(tuple(program.stated_usages), tuple(dict.fromkeys(own)))
     found: list[SourceError] = []
-    unknown: set[Predicate] = set()
-    bare: set[Predicate] = set()
-    for clause in (x for x in program.all_clauses() if part_of(x.predicate) is None):
+    unknown, bare = set(review.unknown), set(review.bare)
+    for clause in review.clauses:
         causes: dict[str | Predicate, str] = dict(_unsafe(program, clause))
         if cause := _self_defeat(program, clause):
             causes[clause.predicate] = cause
@@ -46,10 +51,10 @@ def warnings(program: Program, hinted: Container[Predicate] = ()) -> list[Source
             causes[once[0]] = singletons_cause(once)
         for name in list(causes) if clause.body == "true" else ():
             causes[name] += f", or write '{name}' for a name" * (name != "_")
-        for predicate, _, known, *_ in program.usages[clause].atoms:
+        for predicate, _, known, *_ in program.stated_usages[clause].atoms:
             if is_unknown(program, predicate) and predicate not in unknown:
                 unknown.add(predicate)
-                is_hinted = len(unknown) > _MOST_HINTS or predicate in hinted
+                is_hinted = len(unknown) > _MOST_HINTS or predicate in (hinted or ())
                 hint = "" if is_hinted else _hint(program, predicate)
                 causes[predicate] = f"{predicate} is not defined, so it is false{hint}"
             elif not known and program.in_ontology(predicate) and predicate not in bare:
@@ -62,17 +67,19 @@ def warnings(program: Program, hinted: Container[Predicate] = ()) -> list[Source
         for culprit, cause in causes.items():
             word = culprit.name if isinstance(culprit, Predicate) else culprit
             found.append(SourceError(cause, *clause.place, at=word))
-    for predicate in program.defined():
+    for predicate in review.predicates:
         if cause := _without_effect(program, predicate):
-            clauses = program.clauses.get(predicate)
+            clauses = program.stated.get(predicate)
             found.append(SourceError(cause, *(clauses[0].place if clauses else ())))
+    if hinted is not None:
+        program.review = Review((), (), frozenset(unknown), frozenset(bare))
     return found
 
 
 def _self_defeat(program: Program, clause: Clause) -> str:
     """Say so if a rule holds unless its own predicate has "any" value, its own among them."""
     predicate, head = clause.predicate, clause.arguments
-    if clause.label is not None or not program.usages[clause].negates:
+    if clause.label is not None or not program.stated_usages[clause].negates:
         return ""
     for part in operands(clause.body, ","):
         is_negation = isinstance(part, Compound) and part.name in builtins.NOT
@@ -129,7 +136,7 @@ def _without_effect(program: Program, predicate: Predicate) -> str:
     namesakes = (Predicate(x, count) for x in spellings for count in _KINDS)
     meant = [x for x in namesakes if x.name == name or x.arity == arity]
     others = [x for x in meant if program.names.candidates(x.name, _KINDS[x.arity])]
-    if others and predicate not in program.clauses:
+    if others and predicate not in program.stated:
         return (
             f"{predicate} is no class or role, and no rule uses it{did_you_mean(map(str, others))}"
         )
@@ -141,28 +148,19 @@ def stray_facts(program: Program, told: Iterable[Predicate]) -> Iterator[SourceE
     for predicate in told:
         if program.has_defaults and predicate in (OPPOSES, OVERRIDES):
             continue
-        is_used = predicate[:2] in program.mentioned or predicate in program.clauses
+        is_used = predicate[:2] in program.mentioned or predicate in program.stated
         if (
             not is_used
             and program.entity(predicate) is None
             and not _without_effect(program, predicate)
         ):
-            others = [x for x in _similar(program, predicate) if _is_slip(predicate.name, x.name)]
+            near = (Predicate(*x) for x in program.slips.near(predicate.name))
+            own = [x for x in near if program.defines(x) or x[:2] in program.mentioned]
+            others = [
+                x for x in _similar(program, predicate, own) if is_slip(predicate.name, x.name)
+            ]
             if others:
                 yield SourceError(f"nothing mentions {predicate}{did_you_mean(map(str, others))}")
-
-
-def _is_slip(name: str, other: str) -> bool:
-    """Whether two names differ by their case, one letter, or the order of two. `p1` is no `p2`."""
-    one, two = name.casefold(), other.casefold()
-    left, right = one, two
-    for _ in "start", "end":
-        while left and left[0] == right[:1]:
-            left, right = left[1:], right[1:]
-        left, right = left[::-1], right[::-1]
-    is_small = max(len(left), len(right)) <= 1 or (len(left) == 2 and left == right[::-1])
-    is_number = any(x.isdigit() for x in left + right)
-    return one == two or (is_small and not is_number and max(len(one), len(two)) > 3)
 
 
 def _singletons(clause: Clause) -> list[str]:
@@ -201,13 +199,15 @@ def unknown_message(program: Program, predicate: Predicate) -> str:
 
 
 def _hint(program: Program, predicate: Predicate) -> str:
-    return did_you_mean(map(str, _similar(program, predicate)))
-
-
-def _similar(program: Program, predicate: Predicate) -> list[Predicate]:
-    name, arity, _ = predicate
+    own = (*program.relations, *program.stated, *program.foreign)
     called = program.undefined() if program.defines(predicate) else []
-    known = [p[:2] for p in (*program.defined(), *called) if not p.negative and not part_of(p)]
+    return did_you_mean(map(str, _similar(program, predicate, [*own, *called])))
+
+
+def _similar(program: Program, predicate: Predicate, own: list[Predicate]) -> list[Predicate]:
+    """Return what may be meant, among some predicates, the ontology's and the language's."""
+    name, arity, _ = predicate
+    known = [p[:2] for p in own if not p.negative and not part_of(p) and p != CONSTRAINT]
     for count, kinds in _KINDS.items():
         similar = program.names.suggestions(name, kinds) if count == arity else []
         known += ((other, count) for other in similar)

@@ -8,10 +8,11 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -22,10 +23,13 @@ from mknf.language import builtins, defeasible
 from mknf.language.bodies import Atom, Goal, Item, Nested, Splitter, Subgoal, with_tests_deferred
 from mknf.language.clauses import CONSTRAINT, Clause, Foreign, Predicate, placed, split_atom
 from mknf.language.defeasible import Part
+from mknf.language.slips import Slips
 from slg.terms import is_anonymous, term, variables
 from slg.values import Compound, Var
 
 SYSTEM, LIBRARY = "system", "library"
+# What a program has in common with those that extend it.
+_SHARED = ("names", "slips", "is_builtin")
 _ENUMERABLE = (None, Part.STRICT, Part.APPLIES)
 
 
@@ -65,13 +69,39 @@ class Usage:
         self.opaque_calls |= other.opaque_calls
 
 
+class _Kinds(NamedTuple):
+    """The opaque predicates, those with a side effect, and the cycle that each is on."""
+
+    opaque: set[Predicate]
+    effective: set[Predicate]
+    cycles: dict[Predicate, list[Predicate]]
+
+
+@attrs.define
+class Review:
+    """What the linter has yet to see of a program, and the predicates that it has warned of."""
+
+    clauses: tuple[Clause, ...] = ()
+    predicates: tuple[Predicate, ...] = ()
+    unknown: frozenset[Predicate] = frozenset()
+    bare: frozenset[Predicate] = frozenset()
+
+
 class Program:
     """The clauses of one state of a knowledge base.
+
+    What takes a look at all the rules is worked out when a goal first needs it, so that `extended`
+    costs only what it adds.
 
     Args:
         relations: The predicates that have stored facts, or are declared.
         is_builtin: Returns SYSTEM or LIBRARY if the engine has such a predicate, else "".
         oppositions: The stored facts of `opposes/2`, if there may be labelled rules.
+
+    Attributes:
+        stated: The clauses of each predicate as they are written, constraints too.
+        stated_usages: What each of those calls.
+        mentioned: The name and arity of each predicate that they call.
     """
 
     def __init__(
@@ -89,57 +119,140 @@ class Program:
         self.names = names
         self.oppositions = oppositions
         self.foreign = foreign
-        self.relations = dict.fromkeys(relations)
         self.is_builtin = is_builtin
-        self._index(clauses)
-        self._tabled = tabled
-        self._negated = {p[:2] for p in self.defined() if p.negative}
-        self._entities: dict[tuple[str, int], m.Entity | None] = {}
-        labelled = self._translate(clauses, oppositions)
-        self.usages: dict[Clause, Usage] = {}
-        for clause in self.all_clauses():
-            with placed(clause):
-                self.entity(clause.predicate)
-                self.usages[clause] = usage = self.usage(clause.body, clause.known)
-                self.canonical(clause.predicate, clause.arguments)
-                for atom in usage.atoms:
-                    self.canonical(atom.predicate, atom.arguments)
-        self.relations.update((p, None) for usage in self.usages.values() for p in usage.updated)
-        self.mentioned = {x.predicate[:2] for usage in self.usages.values() for x in usage.atoms}
-        if any(usage.updates_any for usage in self.usages.values()):
-            self.relations.update(dict.fromkeys(self.undefined()))
-        for predicate in labelled:
-            self._share_facts(predicate, Part.STRICT.of(predicate))
-        self._cycles: dict[Predicate, list[Predicate]] = {}
-        self._effective: set[Predicate] = set()
-        self._opaque = self._find_opaque()
-
-    def _index(self, clauses: Iterable[Clause]) -> None:
-        self.clauses: dict[Predicate, list[Clause]] = {}
-        for clause in clauses:
-            self.clauses.setdefault(clause.predicate, []).append(clause)
-        self.constraints = self.clauses.pop(CONSTRAINT, [])
-
-    def _translate(self, clauses: Sequence[Clause], facts: Iterable[Clause]) -> list[Predicate]:
-        """Replace the labelled rules. Return their predicates, but for classes and roles."""
         self.has_defaults = any(clause.label is not None for clause in clauses)
-        if not self.has_defaults:
-            return []
-        for clause in clauses:
-            with placed(clause):
-                self.entity(clause.predicate)
-        has_priorities = self.defines(defeasible.OVERRIDES) or self.in_ontology(
-            defeasible.OVERRIDES
-        )
-        translation = defeasible.Translation(clauses, facts, self.entity, has_priorities)
-        self._index(translation.clauses())
-        return [x for x in translation.labelled if self.entity(x) is None]
+        self._tabled = tabled
+        self.relations: dict[Predicate, None] = {}
+        self.stated: dict[Predicate, list[Clause]] = {}
+        self.stated_usages: dict[Clause, Usage] = {}
+        self.mentioned: set[tuple[str, int]] = set()
+        self.review, self.slips = Review(), Slips()
+        self._undefined: dict[Predicate, None] = {}
+        self._labelled: set[Predicate] = set()
+        self._negated: set[tuple[str, int]] = set()
+        self._entities: dict[tuple[str, int], m.Entity | None] = {}
+        self._updates_any = False
+        self._add(clauses, [*relations], [*foreign])
+        for fact in oppositions if self.has_defaults else ():
+            self._mention(defeasible.opposed(fact, self.entity, self.canonical))
 
-    def _share_facts(self, predicate: Predicate, copy: Predicate) -> None:
+    def extended(self, clauses: Sequence[Clause], relations: Sequence[Predicate]) -> Program | None:
+        """Return a program with these too; None if they change what the present clauses mean."""
+        heads = (clause.predicate for clause in clauses)
+        if any(self._reinterprets(x) for x in (*heads, *relations) if not self.defines(x)):
+            return None
+        if self._updates_any or (
+            not self.has_defaults and any(x.label is not None for x in clauses)
+        ):
+            return None
+        program = object.__new__(Program)
+        for name, value in vars(self).items():
+            if not isinstance(getattr(Program, name, None), cached_property):
+                setattr(program, name, value if name in _SHARED else copy.copy(value))
+        program._add(clauses, relations, ())
+        if "_shapes" in vars(self):
+            program._shapes = self._shapes | {(clause.shape, clause.known) for clause in clauses}
+        return program
+
+    def _reinterprets(self, predicate: Predicate) -> bool:
+        """Whether a new predicate hides a built-in, or makes a class or role of one in use."""
+        name, arity, negative = predicate
+        if negative:
+            is_used = predicate[:2] in self.mentioned or self.defines(Predicate(name, arity))
+            return is_used and not self.in_ontology(predicate)
+        names = {name, name.partition(":")[2] or name} if self.stated_usages else ()
+        return any(self.is_builtin(x, arity) for x in names)
+
+    def _add(
+        self,
+        clauses: Sequence[Clause],
+        relations: Sequence[Predicate],
+        foreign: Sequence[Predicate],
+    ) -> None:
+        own = defaultdict(list)
+        for clause in clauses:
+            own[clause.predicate].append(clause)
+        self.relations.update(dict.fromkeys(relations))
+        self.stated.update({x: [*self.stated.get(x, ()), *more] for x, more in own.items()})
+        defined = [*relations, *own, *foreign]
+        for predicate in (x for x in defined if x.negative):
+            self._negated.add(predicate[:2])
+            self._entities.pop(predicate[:2], None)
+        in_order = [clause for group in own.values() for clause in group]
+        usages = list(map(self._analysed, in_order))
+        if any(usage.updates_any for usage in usages):
+            self._updates_any = True
+            defined += self._undefined
+            self.relations.update(self._undefined)
+        updated = [predicate for usage in usages for predicate in usage.updated]
+        self.relations.update(dict.fromkeys(updated))
+        defined = [x for x in dict.fromkeys((*defined, *updated)) if x != CONSTRAINT]
+        for predicate in defined:
+            self._undefined.pop(predicate, None)
+            if predicate in self._labelled and self.entity(predicate) is None:
+                self._share_facts(predicate, Part.STRICT.of(predicate))
+        self.slips.add(predicate[:2] for predicate in defined)
+        self.review.clauses += tuple(in_order)
+        self.review.predicates += tuple(defined)
+
+    def _analysed(self, clause: Clause) -> Usage:
+        """Note what a clause calls, or raise a SourceError if it has an ambiguous name."""
+        with placed(clause):
+            self.entity(clause.predicate)
+            self.stated_usages[clause] = usage = self.usage(clause.body, clause.known)
+            self.canonical(clause.predicate, clause.arguments)
+            for atom in usage.atoms:
+                self.canonical(atom.predicate, atom.arguments)
+        self._mention([atom.predicate for atom in usage.atoms])
+        if clause.label is not None:
+            self._labelled.add(clause.predicate)
+        elif clause.predicate == defeasible.OPPOSES and self.has_defaults:
+            self._mention(defeasible.opposed(clause, self.entity, self.canonical))
+        return usage
+
+    def _mention(self, called: list[Predicate]) -> None:
+        self.mentioned.update(predicate[:2] for predicate in called)
+        lacking = [x for x in called if not x.negative and not self.defines(x)]
+        self._undefined.update(dict.fromkeys(lacking))
+        self.slips.add(predicate[:2] for predicate in lacking)
+
+    def _share_facts(self, predicate: Predicate, strict: Predicate) -> None:
         if predicate in self.relations:
-            self.relations[copy] = None
+            self.relations[strict] = None
         if predicate in self.foreign:
-            self.foreign = {**self.foreign, copy: self.foreign[predicate]}
+            self.foreign = {**self.foreign, strict: self.foreign[predicate]}
+
+    def states(self, clause: Clause) -> bool:
+        """Whether it has a clause that differs from this one only in the names of variables."""
+        return (clause.shape, clause.known) in self._shapes
+
+    @cached_property
+    def _shapes(self) -> set[Any]:
+        return {(clause.shape, clause.known) for clause in self.stated_usages}
+
+    @cached_property
+    def clauses(self) -> dict[Predicate, list[Clause]]:
+        """The rules of each predicate, with ordinary ones in the place of the labelled."""
+        if not self.has_defaults:
+            return {x: own for x, own in self.stated.items() if x != CONSTRAINT}
+        stated = [x for own in self.stated.values() for x in own if x.predicate != CONSTRAINT]
+        overrides = defeasible.OVERRIDES
+        has_priorities = self.defines(overrides) or self.in_ontology(overrides)
+        translation = defeasible.Translation(stated, self.oppositions, self.entity, has_priorities)
+        found: dict[Predicate, list[Clause]] = {}
+        for clause in translation.clauses():
+            found.setdefault(clause.predicate, []).append(clause)
+        return found
+
+    @property
+    def constraints(self) -> list[Clause]:
+        return self.stated.get(CONSTRAINT, [])
+
+    @cached_property
+    def usages(self) -> dict[Clause, Usage]:
+        """What each of `all_clauses` calls."""
+        stated = self.stated_usages
+        return {x: stated.get(x) or self.usage(x.body, x.known) for x in self.all_clauses()}
 
     def all_clauses(self) -> Iterator[Clause]:
         """Yield the rules and the constraints."""
@@ -152,11 +265,13 @@ class Program:
 
     def undefined(self) -> list[Predicate]:
         """Return the predicates that the rules call and do not define."""
-        called = (x.predicate for usage in self.usages.values() for x in usage.atoms)
-        return [x for x in dict.fromkeys(called) if not x.negative and not self.defines(x)]
+        return list(self._undefined)
 
     def defines(self, predicate: Predicate) -> bool:
-        return predicate in self.relations or predicate in self.clauses or predicate in self.foreign
+        if predicate in self.stated:
+            return predicate != CONSTRAINT
+        is_generated = self.has_defaults and defeasible.part_of(predicate) is not None
+        return predicate in self.relations or predicate in self.foreign or is_generated
 
     def entity(self, predicate: Predicate) -> Any:
         """Return its class or role, if any. A `neg` head makes one where the ontology has none."""
@@ -285,10 +400,10 @@ class Program:
     # Kinds of predicates
 
     def is_opaque(self, predicate: Predicate) -> bool:
-        return predicate in self._opaque
+        return predicate in self._kinds.opaque
 
     def has_effect(self, predicate: Predicate) -> bool:
-        return predicate in self._effective
+        return predicate in self._kinds.effective
 
     def is_helper(self, predicate: Predicate) -> bool:
         return predicate in self._helpers
@@ -320,32 +435,35 @@ class Program:
         return not any(self.usages[x].consults or self.usages[x].opaque_calls for x in clauses)
 
     def are_mutually_recursive(self, one: Predicate, other: Predicate) -> bool:
-        return one in self._cycles and self._cycles[one] is self._cycles.get(other)
+        cycles = self._kinds.cycles
+        return one in cycles and cycles[one] is cycles.get(other)
 
     def needs_tables(self, predicate: Predicate) -> bool:
         """Whether Prolog could not run its clauses as they stand."""
-        if predicate not in self.clauses or predicate in self._opaque:
+        if predicate not in self.clauses or predicate in self._kinds.opaque:
             return False
         consults = any(self.usages[clause].consults for clause in self.clauses[predicate])
-        return consults or predicate in self._cycles or predicate in self._tabled
+        return consults or predicate in self._kinds.cycles or predicate in self._tabled
 
     def consults(self, clause: Clause) -> bool:
         """Whether a clause is a rule of the knowledge base, and not ordinary Prolog."""
-        return self.usages[clause].consults or self.entity(clause.predicate) is not None
+        usage = self.stated_usages.get(clause) or self.usages[clause]
+        is_default = clause.label is not None
+        return usage.consults or is_default or self.entity(clause.predicate) is not None
 
     def _callees(self, predicate: Predicate) -> list[Predicate]:
         atoms = (atom for clause in self.clauses[predicate] for atom in self.usages[clause].atoms)
         return [atom.predicate for atom in atoms if atom.predicate in self.clauses]
 
-    def _find_opaque(self) -> set[Predicate]:
-        opaque: set[Predicate] = set()
+    @cached_property
+    def _kinds(self) -> _Kinds:
+        opaque, effective, cycles = kinds = _Kinds(set(), set(), {})
         consulting: set[Predicate] = set()
-        effective = self._effective
         for members in components(self.clauses, self._callees):
             clauses = [clause for member in members for clause in self.clauses[member]]
             callees = {callee for member in members for callee in self._callees(member)}
             recursive = not callees.isdisjoint(members)
-            self._cycles.update(dict.fromkeys(members if recursive else (), members))
+            cycles.update(dict.fromkeys(members if recursive else (), members))
             own = any(map(self.consults, clauses))
             if own or not consulting.isdisjoint(callees):
                 consulting.update(members)
@@ -360,7 +478,7 @@ class Program:
                 runs_as_written = pure and all(self._descends(c, set(members)) for c in clauses)
             opaque.update(members if runs_as_written else ())
             opaque.update(clause.predicate for clause in clauses if self.usages[clause].cuts)
-        return opaque
+        return kinds
 
     def _descends(self, clause: Clause, recursive: set[Predicate]) -> bool:
         """Whether each recursive call is on a part of a term in the head."""
@@ -375,7 +493,7 @@ class Program:
             for atom in (atom for clause in clauses for atom in self.usages[clause].atoms):
                 callers[atom.predicate].append(predicate)
         given = (x for x in self.clauses if defeasible.part_of(x) not in _ENUMERABLE)
-        helpers = {*self._opaque, *given}
+        helpers = {*self._kinds.opaque, *given}
 
         def affected(helper: Predicate) -> Iterator[Predicate]:
             helpers.add(helper)

@@ -25,13 +25,14 @@ if TYPE_CHECKING:
 _HIGH, _LOW = Var("High"), Var("Low")
 
 
-def check(core: Core, passed: object) -> object:
+def check(core: Core, passed: Any) -> Any:
     """Raise a SourceError for an unknown label, or a cycle. Return `passed` for the next time."""
     state = core.state
-    facts, rules = state.facts.rows(OVERRIDES), state.program.clauses.get(OVERRIDES, [])
-    if rules or passed != (state.statements.labels, facts):
+    facts, rules = state.facts.rows(OVERRIDES), state.program.stated.get(OVERRIDES, [])
+    labels = state.statements.labels
+    if rules or passed is None or passed[1] != facts or passed[0] != labels[: len(passed[0])]:
         _Priorities(core).check(facts, rules)
-    return state.statements.labels, facts
+    return labels, facts
 
 
 class _Priorities:
@@ -90,6 +91,6 @@ class _Priorities:
 
     def _place(self, pair: Any) -> tuple[str, int | None]:
         """Return that of the fact, or of a rule that may give it, or else the text being told."""
-        rules = self._core.state.program.clauses.get(OVERRIDES, ())
+        rules = self._core.state.program.stated.get(OVERRIDES, ())
         fitting = (x.place for x in rules if matched(x.arguments, pair) is not None)
         return places(self._core, [(OVERRIDES, tuple(pair))])[0] or next(fitting, (TEXT, None))

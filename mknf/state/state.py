@@ -103,7 +103,9 @@ class State:
         axioms = self.axioms
         if axioms.document is not statements.document:
             axioms = self._axioms_of(statements.document)
-        program = Program(
+        oppositions = self._oppositions(statements)
+        program = self._extended(statements, oppositions) if axioms is self.axioms else None
+        program = program or Program(
             statements.clauses,
             sorted(statements.relations),
             statements.foreign,
@@ -111,9 +113,26 @@ class State:
             axioms.names,
             self._builtin_kind,
             self._tuning.most_alternatives,
-            self._oppositions(statements),
+            oppositions,
         )
         self.statements, self.program, self.axioms = statements, program, axioms
+
+    def _extended(self, new: Statements, oppositions: list[Clause]) -> Program | None:
+        """Return the program for statements that only add to the present ones, if they do."""
+        if (old := vars(self).get("statements")) is None or not self._has(oppositions):
+            return None
+        count, relations = len(old.clauses), new.relations - old.relations
+        is_same = (new.clauses[:count], new.foreign, new.tabled) == (
+            old.clauses,
+            old.foreign,
+            old.tabled,
+        )
+        if not is_same or len(new.relations) != len(old.relations) + len(relations):
+            return None
+        return self.program.extended(new.clauses[count:], sorted(relations))
+
+    def _has(self, oppositions: list[Clause]) -> bool:
+        return [x.source for x in oppositions] == [x.source for x in self.program.oppositions]
 
     def _oppositions(self, statements: Statements) -> list[Clause]:
         rows = self.facts.rows(OPPOSES) if statements.labels else []
@@ -121,10 +140,8 @@ class State:
 
     def follow_facts(self) -> None:
         """Translate the labelled rules again if the facts of `opposes/2` have changed."""
-        if self.program.has_defaults:
-            stated = self._oppositions(self.statements)
-            if [x.source for x in stated] != [x.source for x in self.program.oppositions]:
-                self.use(self.statements)
+        if self.program.has_defaults and not self._has(self._oppositions(self.statements)):
+            self.use(self.statements)
 
     def change(self, **fields: Any) -> None:
         """Replace some fields of the statements."""

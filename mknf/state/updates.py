@@ -197,15 +197,15 @@ class Updates:
     def _change_clauses(self, given: list[Clause], adding: bool) -> None:
         facts, statements = self._state.facts, self._state.statements
         rules = list(statements.clauses)
-        shapes: set[Any] | None = None
+        shapes: set[Any] = set()
         relations = set(statements.relations)
         for (is_fact, predicate), group in itertools.groupby(given, _kind):
             if is_fact and (adding or predicate in relations):
                 relations.add(predicate)
                 rules = self._change_facts(predicate, group, adding, rules)
             elif not is_fact and adding:
-                shapes = shapes or {(rule.shape, rule.known) for rule in rules}
-                for clause in (x for x in group if (x.shape, x.known) not in shapes):
+                fresh = itertools.filterfalse(self._state.program.states, group)
+                for clause in (x for x in fresh if (x.shape, x.known) not in shapes):
                     shapes.add((clause.shape, clause.known))
                     rules.append(attrs.evolve(clause, facts_before=facts.count(predicate)))
             elif not is_fact:
@@ -281,7 +281,7 @@ class Updates:
                 yield canonical(names, predicate, row) if names.has_aliases else row
 
         def add() -> None:
-            count = state.facts.appending(lambda: state.facts.add_all(predicate, checked()))
+            count = state.facts.append(predicate, checked())
             is_new = predicate not in state.statements.relations
             self._state.declare({predicate})
             self._state.growth[predicate] += count
