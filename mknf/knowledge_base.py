@@ -198,7 +198,7 @@ class KnowledgeBase:
         to: Truth | str | None = None,
         change: Iterable[str] | None = None,
         limit: int | None = 10,
-        trials: int = 1000,
+        trials: int | None = None,
         timeout: float | None = None,
     ) -> Changes:
         """Return the smallest sets of facts to add or remove that give a goal another value.
@@ -207,7 +207,8 @@ class KnowledgeBase:
             to: The value wanted. By default it is false for a true goal, and otherwise true.
             change: The predicates whose facts may change, such as `"origin/2"`. By default they
                 are those that have facts or have no rules.
-            limit, trials: The most changes to return, and to try out.
+            limit, trials: The most changes to return, and to try out. By default it tries 1,000, or
+                what it can in 10 seconds.
         """
         from mknf.policy.how import how
 
@@ -221,7 +222,7 @@ class KnowledgeBase:
         *,
         change: Iterable[str] | None = None,
         limit: int | None = 10,
-        trials: int = 1000,
+        trials: int | None = None,
         timeout: float | None = None,
     ) -> list[Changes]:
         """Like `how`, for each true answer that one more fact would make false."""

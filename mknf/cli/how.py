@@ -28,7 +28,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a predicate whose facts may change; by default all with facts or without rules",
     )
     add("--limit", type=int, default=10, metavar="N", help="the most changes to show; 0 for all")
-    add("--trials", type=int, default=1000, metavar="N", help="the most changes to try out")
+    add(
+        "--trials", type=int, metavar="N", help="how many to try; by default 1,000, or 10 s of them"
+    )
     add("--format", choices=("text", "json"), default="text", help="how to write the changes")
 
 

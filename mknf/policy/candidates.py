@@ -45,6 +45,7 @@ class Candidates:
 
     Attributes:
         is_complete: False once it has left out some atoms or values, as there were too many.
+        is_blind: Whether it has met what it cannot look into, so that any edit may matter.
     """
 
     def __init__(self, probe: RuleProbe, changeable: Changeable, constants: Constants) -> None:
@@ -58,6 +59,7 @@ class Candidates:
         self._seen: set[Any] = set()
         self._movable: dict[Any, bool] = {}
         self.is_complete = True
+        self.is_blind = self._influence.is_indirect
 
     def want(self, atom: Atom, rises: bool, thorough: bool = False) -> None:
         """Ask for the edits that may make an atom rise, or fall."""
@@ -83,6 +85,18 @@ class Candidates:
             self._queue.append(visit)
             yield from [edit] if edit else ()
 
+    def want_all(self) -> None:
+        """Ask for every edit that there is."""
+        for subject, arity in self._changeable.subjects.items():
+            sort = Sort.RULES if isinstance(subject, Predicate) else Sort.CONCLUDED
+            self._queue.append(self._all_edits(Atom(sort, subject, unknowns(arity))))
+
+    def _all_edits(self, atom: Atom) -> Iterator[Edit | None]:
+        for _, values in self._limited(self._probe.answers(atom.visible, MOST_VALUES + 1)):
+            yield from self._edit(False, self._rules.instance(atom, values))
+        for values in self._values(atom, ()):
+            yield from self._edit(True, self._rules.instance(atom, values))
+
     def _is_movable(self, atom: Atom) -> bool:
         key = atom.key if atom.sort in (Sort.BODY, Sort.BUILT_IN) else atom[:2]
         if key not in self._movable:
@@ -93,18 +107,12 @@ class Candidates:
         return self._movable[key]
 
     def _both_ways(self, atoms: Sequence[Atom] | None) -> None:
-        if atoms is None:
-            atoms = []
-            for subject, arity in self._changeable.subjects.items():
-                sort = Sort.RULES if isinstance(subject, Predicate) else Sort.CONCLUDED
-                atoms.append(Atom(sort, subject, unknowns(arity)).visible)
-        for atom, rises in itertools.product(atoms, (True, False)):
+        self.is_blind |= atoms is None
+        for atom, rises in itertools.product(atoms or (), (True, False)):
             self.want(atom, rises, thorough=True)
 
     def _visit(self, atom: Atom, rises: bool, thorough: bool) -> Iterator[Edit | None]:
         probe = self._probe
-        if self._influence.is_indirect:
-            self._both_ways(None)
         if atom.sort is Sort.BUILT_IN:
             self._both_ways(self._influence.read_by(atom))
             return

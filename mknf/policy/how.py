@@ -9,6 +9,8 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -30,8 +32,12 @@ from slg.values import Truth, Var
 
 if TYPE_CHECKING:
     from mknf.runtime.core import Core
+    from slg.engine import Engine
 
 _Edits = frozenset[Edit]
+# Where any edit may matter, more than so many are tried only one at a time.
+_MOST_COMBINED = 8
+_USUAL_TRIALS, _USUAL_SECONDS, _SHORTEST_STEP = 1000, 10, 0.05
 _RANKED = ("true", "inconsistent", "undefined")
 
 
@@ -42,7 +48,7 @@ def how(
     to: Truth | str | bool | None,
     change: Iterable[str] | None,
     limit: int | None,
-    trials: int,
+    trials: int | None,
 ) -> Changes:
     """Search for changes. Use it inside `Core.call`."""
     goal = _prepared(core, text, bindings, limit, trials)
@@ -57,7 +63,7 @@ def missing_data(
     bindings: Mapping[str, Any],
     change: Iterable[str] | None,
     limit: int | None,
-    trials: int,
+    trials: int | None,
 ) -> list[Changes]:
     """For each true answer that one more fact would make false, return those facts."""
     goal = _prepared(core, text, bindings, limit, trials)
@@ -71,9 +77,9 @@ def missing_data(
 
 
 def _prepared(
-    core: Core, text: str, bindings: Mapping[str, Any], limit: int | None, trials: int
+    core: Core, text: str, bindings: Mapping[str, Any], limit: int | None, trials: int | None
 ) -> Any:
-    if trials < 1 or (limit is not None and limit < 1):
+    if any(x is not None and x < 1 for x in (limit, trials)):
         raise Error("the limit and the number of trials must be at least 1")
     core.reasoner.scope.take_all()  # A new fact may be of any class or role.
     goal = core.prepare(bound(core.goals.parse(text), bindings))
@@ -92,6 +98,20 @@ def _wanted(to: Truth | str | bool | None, present: Truth) -> Truth:
     return Truth(name)
 
 
+class _Clock:
+    """Ends a search while it can still return what it has found."""
+
+    def __init__(self, engine: Engine, is_impatient: bool) -> None:
+        self._engine = engine
+        self._end = time.process_time() + _USUAL_SECONDS if is_impatient else math.inf
+        self._last, self._longest = time.monotonic(), _SHORTEST_STEP
+
+    def is_up(self) -> bool:
+        now, left = time.monotonic(), self._engine.time_left()
+        self._last, self._longest = now, max(self._longest, now - self._last)
+        return time.process_time() > self._end or (left is not None and left < 2 * self._longest)
+
+
 class _Search:
     """For one goal. With `one_addition`, a change is one new fact."""
 
@@ -108,18 +128,22 @@ class _Search:
         self._constants = Constants(probe, atoms or ())
         self._conflicts: dict[_Edits, list[Atom]] = {}
         self._outcomes: dict[_Edits, bool | None] = {}
+        self._guesses: set[_Edits] = set()
         self._has_all_candidates = True
         self._wanted = self.truth = self._value()
 
-    def run(self, wanted: Truth, limit: int | None, trials: int) -> Changes:
+    def run(self, wanted: Truth, limit: int | None, trials: int | None) -> Changes:
         self._wanted = wanted
         if self.truth is wanted:
             return self._result([frozenset()], 0, None)
+        clock, trials = _Clock(self._core.engine, trials is None), trials or _USUAL_TRIALS
         found: list[_Edits] = []
         failed: list[_Edits] = [frozenset()]
         for size in [1] if self._one_addition else itertools.count(1):
             smaller, failed = failed, []
             for edits in self._larger(smaller):
+                if clock.is_up():
+                    return self._result(found, size - 1, "time")
                 if edits in self._outcomes or any(x <= edits for x in found):
                     continue
                 if len(found) == limit or len(self._outcomes) >= trials:
@@ -127,7 +151,7 @@ class _Search:
                     return self._result(found, size - 1, cause)
                 if (works := self._works(edits)) and self._is_minimal(edits, found):
                     found.append(edits)
-                failed += [edits] * (works is False)
+                failed += [edits] * (works is False and edits not in self._guesses)
             if not failed:
                 break
         return self._result(found, size, None)
@@ -179,8 +203,9 @@ class _Search:
 
     def _larger(self, sets: list[_Edits]) -> Iterator[_Edits]:
         for edits in sets:
+            yield from [edits] * bool(edits)  # It is passed over, but the clock is read.
             if not edits:  # These are tried as they come, as the first few may be enough.
-                more: Iterable[Edit] = self._candidates(self._probe, [])
+                more: Iterable[Edit] = self._candidates(self._probe, [], True)
             else:
                 if edits not in self._conflicts:
                     with self._editor.trying(edits), contextlib.suppress(Unanswerable):
@@ -188,13 +213,17 @@ class _Search:
                     self._conflicts[edits] = self._new(self._conflicts.get(edits, []))
                 with self._editor.trying(edits):
                     self._core.prepare("true")
-                    more = list(self._candidates(RuleProbe(self._core), self._conflicts[edits]))
+                    more = list(
+                        self._candidates(RuleProbe(self._core), self._conflicts[edits], False)
+                    )
             for edit in more:
                 is_undoing = Edit(not edit.adds, edit.atom) in edits
                 if not is_undoing and (edit.adds or not self._one_addition):
                     yield edits | {edit}
 
-    def _candidates(self, probe: RuleProbe, conflicts: list[Atom]) -> Iterator[Edit]:
+    def _candidates(
+        self, probe: RuleProbe, conflicts: list[Atom], is_first: bool
+    ) -> Iterator[Edit]:
         candidates = Candidates(probe, self._changeable, self._constants)
         atom = probe.respelt(probe.rules.atom(self._goal, True), probe.rules.loose(self._goal))
         if conflicts:
@@ -204,9 +233,18 @@ class _Search:
                 candidates.want(atom, rises, thorough=True)
         else:
             candidates.want(atom, self._wanted is Truth.TRUE)
+        guided = set()
         for edit in candidates.edits():
             self._has_all_candidates &= candidates.is_complete
+            guided.add(edit)
             yield edit
+        if candidates.is_blind and (is_first or not self._guesses):
+            candidates.want_all()
+            guesses = [x for x in candidates.edits() if x not in guided]
+            if len(guesses) > _MOST_COMBINED:
+                self._guesses.update(frozenset([x]) for x in guesses)
+                self._has_all_candidates = False
+            yield from guesses if is_first or not self._guesses else ()
         self._has_all_candidates &= candidates.is_complete
 
     def _result(self, found: list[_Edits], size: int, cause: str | None) -> Changes:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _STOPS = {
     "limit": "it stopped at its limit of changes",
     "trials": "it stopped at its limit of trials",
+    "time": "it ran out of time",
     "values": "there were too many values or atoms to try all",
 }
 
@@ -53,7 +54,7 @@ class Changes:
 
     Attributes:
         truth: The value that the goal has now.
-        stopped_by: Why the search is not complete: "limit", "trials" or "values"; or None.
+        stopped_by: Why the search is not complete: "limit", "trials", "time", "values"; or None.
         complete_up_to: Even so, no change of up to this many facts is missing.
     """
 

@@ -82,7 +82,7 @@ def test_through_the_rules_and_the_ontology():
     found = kb.how("delayed(s1)", change=["nordic/1"])
     assert (found[0].remove, found.wanted) == (("nordic(norway)",), Truth.TRUE)
     assert "cdf_extensional.P:4" in str(found)
-    assert (list(kb.how("delayed(s4)", change=["nordic/1", "alpine/1"])), found.missing) == ([], ())
+    assert not found.missing and not kb.how("delayed(s4)", change=["nordic/1", "alpine/1"])
     assert [x["S"] for x in kb.query("inspect(S)")] == ["s2"] and not kb.warnings
 
 
@@ -139,6 +139,23 @@ def test_it_says_where_it_stopped():
     kb.tell("q(u800).")
     found = kb.how("p", change=["r/2", "q/1"], trials=300)
     assert texts(found)[0] == "add r(a, u800)" and "incomplete" in str(found)
+
+
+def test_it_returns_what_it_has_before_a_timeout():
+    kb = KnowledgeBase.from_text(":- dynamic r/2, q/1. p :- r(a, Y), q(Y). q(t0).")
+    kb.add_facts("thing", [(f"t{i}",) for i in range(100)])
+    found = kb.how("p", change=["r/2", "q/1"], limit=None, trials=10**6, timeout=2)
+    assert (found.stopped_by, texts(found)[0]) == ("time", "add r(a, t0)")
+
+
+def test_through_intensional_rules_and_goals_made_at_run_time():
+    kb = KnowledgeBase.load(ROOT / "examples" / "kennel")
+    assert "remove months(bella, 5)" in texts(
+        kb.how("mayRoam(bella)", change=["months/2"], limit=1)
+    )
+    kb = KnowledgeBase.from_text(":- dynamic q/0, r/0. p :- G = (q, r), call(G).")
+    found = kb.how("p", change=["q/0", "r/0"])
+    assert texts(found) == ["add q and add r"] and found.complete
 
 
 def test_an_interrupted_search_leaves_no_trace():
