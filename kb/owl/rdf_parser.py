@@ -28,6 +28,11 @@ _RANDOM_LABEL = re.compile("[0-9a-f]{24,32}")  # What the parser makes up for `[
 _ODD_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 _RUNS_ON = re.compile(r"[\n<]|\s[.;,]|[.;,]\s")
 _ODD_ID = re.compile(r""":ID\s*=\s*["'][\d.-]""")
+_TAG_UP_TO_ODD_ID = re.compile(
+    r"""(<[\w:.-]++(?:\s++[\w:.-]++\s*+=\s*+(?:"[^"]*+"|'[^']*+'))*?\s++([\w.-]++))
+        :ID(\s*+=\s*+["'])(?=[\d.-])""",
+    re.VERBOSE,
+)
 # The parser of Turtle holds no token of more than 16 MB.
 _LONGEST_TOKEN = 2**22
 _TOKEN = re.compile(
@@ -52,9 +57,7 @@ def parse(text: str, file: str, base: str, syntax: str) -> Graph:
     elif syntax == "xml":
         text = xml_text.plain_text(text)
         xml_text.check_depth(text, file)
-        if found := _ODD_ID.search(text):
-            cause = "an rdf:ID may not start with a digit or a sign; it is taken as it stands"
-            graph.warnings.append(SourceError(cause, file, text.count("\n", 0, found.start()) + 1))
+        text = _without_odd_ids(text, graph) if _ODD_ID.search(text) else text
     # The parser gives no positions. Fed one line at a time, it has just read the triple's own.
     data = text.encode()
     stream = io.BytesIO(data)
@@ -63,7 +66,8 @@ def parse(text: str, file: str, base: str, syntax: str) -> Graph:
 
     def doubt(iri: str) -> None:
         """To be lenient about an IRI loses nothing, unless it has swallowed what follows it."""
-        start = data.find(iri.rpartition("://")[2].encode()[-200:])
+        odd = _ODD_IN_IRI.search(iri)  # What comes before may be the base's, and not in the text.
+        start = data.find(iri[odd.start() if odd else 0 :].encode() + b">" * is_by_statement)
         place = data.count(b"\n", 0, start) + 1 if start >= 0 else line
         if is_by_statement and _RUNS_ON.search(iri):
             cause = (
@@ -107,6 +111,24 @@ def parse(text: str, file: str, base: str, syntax: str) -> Graph:
     own = [iri for iri in graph.typed.get("Ontology", ()) if isinstance(iri, str)]
     graph.source.iris[:0] = [iri for iri in own if iri not in imported] or own[:1]
     return graph
+
+
+def _without_odd_ids(text: str, graph: Graph) -> str:
+    """Write `rdf:ID="1"`, which the parser refuses, as `rdf:about="#1"`, which means the same."""
+    prefixes = re.findall(rf"""xmlns:([\w.-]+)\s*=\s*["'](?:{re.escape(m.RDF)}|&rdf;)""", text)
+    starts = []
+
+    def replace(match: re.Match[str]) -> str:
+        if match[2] not in prefixes:
+            return match[0]
+        starts.append(match.end())
+        return f"{match[1]}:about{match[3]}#"
+
+    result = _TAG_UP_TO_ODD_ID.sub(replace, text)
+    for start in starts[:1]:
+        cause = "an rdf:ID may not start with a digit or a sign; it is taken as it stands"
+        graph.warnings.append(SourceError(cause, graph.source.file, text.count("\n", 0, start) + 1))
+    return result
 
 
 def _without_long_strings(text: str, kept: dict[str, str]) -> str:

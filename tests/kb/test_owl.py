@@ -325,3 +325,43 @@ def test_writing_other_formats_as_owl(saved):
     assert left_out == document.axioms[-1:]
     assert "kit ≠ tom" in shown(again)
     assert m.SubClassOf(*(Names(again).predicate(n, 1) for n in ("big cat", "Cat"))) in again.axioms
+
+
+def test_an_id_may_start_with_a_digit(saved):
+    body = """<Cat xml:base="http://example.org/zoo" rdf:ID="1.0"><note>a rdf:ID="2"</note></Cat>"""
+    document = read([saved("x.owl", RDF_XML.format("", body))])
+    assert document.iris["1.0"] == "http://example.org/zoo#1.0"
+    assert shown(document)[1] == """note('1.0', "a rdf:ID=\\"2\\"")"""
+    assert ["x.owl:4: an rdf:ID" in str(x) for x in document.warnings] == [True]
+
+
+def test_an_iri_that_is_not_closed_swallows_nothing(saved):
+    text = TURTLE + ":a a <http://example.org/zoo#A .\n:b a <http://example.org/zoo#B> ."
+    with pytest.raises(SourceError, match=r"x.ttl:3.*not closed"):
+        read([saved("x.ttl", text)])
+
+
+@pytest.mark.parametrize(
+    ("element", "text"),
+    [
+        ("<note>a <![CDATA[<b>]]> c<!-- d --> e</note>", '"a <b> c e"@en'),
+        ('<note xml:lang="">plain</note>', '"plain"'),
+    ],
+)
+def test_the_text_of_an_xml_element_is_read_whole(saved, element, text):
+    body = f'<rdf:Description xml:lang="en" rdf:about="#tom">{element}</rdf:Description>'
+    (axiom,) = read([saved("x.owl", RDF_XML.format("", body))]).axioms
+    assert show(axiom) == f"note(tom, {text})"
+
+
+def test_deep_rdf_xml_is_refused_and_a_long_literal_is_not(saved):
+    deep = "<Cat><eats>" * 25_000 + "</eats></Cat>" * 25_000
+    with pytest.raises(Error, match="deep"):
+        read([saved("x.owl", RDF_XML.format("", deep))])
+    (axiom,) = read([saved("x.ttl", f'{TURTLE} :a :note "{"x" * 17_000_000}" .')]).axioms
+    assert [len(x.text) for x in m.walk(axiom) if isinstance(x, m.Literal)] == [17_000_000]
+
+
+def test_the_attribute_files_of_macos_are_passed_over(saved):
+    saved("._x.ttl", b"\0\5\26\7")
+    assert shown(read([saved("x.ttl", TURTLE + ":a a :A .").parent])) == ["A(a)"]
