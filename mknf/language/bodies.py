@@ -125,12 +125,10 @@ class Splitter:
                 return [[]]
             case "fail" | "false":
                 return []
-            case Compound(";", (Compound("->" | "*->" as arrow, (test, then)), otherwise)):
-                return self._branches(goal, arrow, test, (then, otherwise), known)
-            case Compound("->", (test, then)):
-                return self._branches(goal, "->", test, (then, "fail"), known)
-            case Compound(";", (left, right)):
-                return self.alternatives(left, known) + self.alternatives(right, known)
+            case Compound("->", (_, _)):
+                return self._branches(goal, goal, [], known)
+            case Compound(";", (_, _)):
+                return self._disjunction(goal, known)
             case Compound("known", (inner,)) if not isinstance(inner, Var):
                 return self.alternatives(inner, known=True)
             case Compound(name, (inner,)) if name in builtins.NOT and not isinstance(inner, Var):
@@ -140,11 +138,26 @@ class Splitter:
             return [[Atom(*atom, known)]]
         return [[Goal(goal, known)]]
 
+    def _disjunction(self, goal: Any, known: bool) -> list[list[Item]]:
+        """Go from the last alternative to the first, so that any number may stand side by side."""
+        spine = []
+        while isinstance(goal, Compound) and (goal.name, len(goal.args)) == (";", 2):
+            spine.append(goal)
+            goal = goal.args[1]
+        found = self.alternatives(goal, known)
+        for whole in reversed(spine):
+            match first := whole.args[0]:
+                case Compound("->" | "*->", (_, _)):
+                    found = self._branches(whole, first, found, known)
+                case _:
+                    found = self.alternatives(first, known) + found
+        return found
+
     def _branches(
-        self, goal: Any, arrow: str, test: Any, branches: tuple[Any, Any], known: bool
+        self, goal: Any, branch: Compound, otherwise: list[list[Item]], known: bool
     ) -> list[list[Item]]:
         """The test is Prolog's; the branches may be logic."""
-        then, otherwise = (self.alternatives(branch, known) for branch in branches)
+        arrow, test, then = branch.name, branch.args[0], self.alternatives(branch.args[1], known)
         if all(isinstance(item, Goal) for items in then + otherwise for item in items):
             return [[Goal(goal, known)]]
         holds = Goal(term("once" if arrow == "->" else "call", test), known, chosen=True)

@@ -165,5 +165,5 @@ def check_size(body: Any, file: str, line: int | None) -> None:
         if indicator[1] == 1 and indicator[0] in ("known", *builtins.NOT):
             stack.append((goal.args[0], depth + 1))
         for position in builtins.META.get(indicator, ()) if indicator[1] else ():
-            is_next = indicator[0] == "," and position == 1
+            is_next = indicator[0] in (",", ";") and position == 1
             stack.append((goal.args[position], depth + (not is_next)))

@@ -176,7 +176,8 @@ def test_data_may_be_of_any_depth():
 
 
 @pytest.mark.parametrize(
-    ("body", "most"), [(lambda n: ", ".join("q" * n), 10_000), (lambda n: "; ".join("q" * n), 151)]
+    ("body", "most"),
+    [(lambda n: ", ".join("q" * n), 10_000), (lambda n: "(" * n + "q" + "; q)" * n, 150)],
 )
 def test_bodies_have_a_stated_limit(body, most):
     assert KnowledgeBase.from_text(f"q. p :- {body(most)}.").truth("p")

@@ -141,3 +141,12 @@ def test_a_pattern_retracts_the_facts_that_it_matches():
     kb = KnowledgeBase.from_text("e(a,a). e(a,b). e(b,b). e(c,a).")
     kb.retract("e(X,X). e(c,_).")
     assert shown(kb, "e(X,_)") == ["a"]
+
+
+@pytest.mark.parametrize(
+    "alternative", ["X = c{i}", "r(X, {i})", "X = c{i} -> true", "X = c{i} -> known(q(X))"]
+)
+def test_any_number_of_alternatives_may_stand_side_by_side(alternative):
+    body = " ; ".join(alternative.format(i=i) for i in range(160))
+    kb = KnowledgeBase.from_text(f"q(c159). q(d). r(c159, 159). p(X) :- q(X), ({body}).")
+    assert [answer["X"] for answer in kb.query("p(X)")] == ["c159"]
