@@ -57,6 +57,7 @@ class Candidates:
         self._editor = Editor(probe.core)
         self._queue: deque[Iterator[Edit | None]] = deque()
         self._seen: set[Any] = set()
+        self._breadths: dict[Any, int] = {}
         self._movable: dict[Any, bool] = {}
         self.is_complete = True
         self.is_blind = self._influence.is_indirect
@@ -289,6 +290,7 @@ class Candidates:
             return
         if lacking and not all(self._is_movable(atom) for _, atom in lacking):
             return
+        lacking.sort(key=lambda pair: self._breadth(pair[1], pair[0].negated))
         for literal, atom in closed if thorough else lacking[:1]:
             self.want(atom, not literal.negated, thorough)
         if lacking and not thorough:
@@ -302,6 +304,16 @@ class Candidates:
                 return
         for literal in left:
             self._both_ways([self._rules.instance(literal.atom, bindings)])
+
+    def _breadth(self, atom: Atom, negated: bool) -> int:
+        """Guess how many edits bear on a literal. Few facts can go, but very many can come."""
+        if negated or atom.sort in (Sort.BODY, Sort.BUILT_IN):
+            return 2 if negated else MOST_VALUES
+        if atom[:2] not in self._breadths:
+            subjects, upstream = self._changeable.subjects, self._influence.upstream(atom)
+            own = (subjects[x] for x in upstream if x in subjects)
+            self._breadths[atom[:2]] = sum(1 if arity < 2 else 20 for arity in own)
+        return self._breadths[atom[:2]]
 
     def _is_met(self, literal: Literal, atom: Atom, thorough: bool) -> bool:
         truth = self._probe.value(atom)
@@ -350,6 +362,7 @@ class Candidates:
     def _values(self, atom: Atom, rest: Sequence[Literal]) -> Iterator[Bindings]:
         free = variables(atom.arguments)
         choices = [self._constants.for_variable(self._probe, atom, x, rest) for x in free]
+        self.is_complete &= not (free and self._constants.is_cut)
         # The likeliest values of each variable come first, so each gets its share.
         if math.prod(map(len, choices)) > MOST_VALUES:
             self.is_complete = False

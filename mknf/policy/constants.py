@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -13,7 +12,7 @@ from mknf.explain.probe import Probe
 from mknf.language import builtins
 from mknf.language.defeasible import OVERRIDES, owner_of_facts
 from mknf.policy.influence import source_of, unknowns
-from slg.terms import call, subterms, term, variables
+from slg.terms import subterms, term, variables
 from slg.values import Var
 
 # Of the values for the variables of one atom, and of its answers, so many are looked into.
@@ -23,10 +22,11 @@ _X = Var("X")
 
 
 class Constants:
-    """Those of one knowledge base, and those of a goal. A list that is too long to try is cut.
+    """Those of one knowledge base, and those of a goal.
 
     Attributes:
         has_strangers: Whether the goal has a name that the knowledge base lacks.
+        is_cut: Whether some list of values has been cut.
     """
 
     def __init__(self, probe: Probe, atoms: Iterable[Atom]) -> None:
@@ -34,6 +34,7 @@ class Constants:
         parts = (x for atom in atoms for x in atom.arguments)
         self._given = [x for x in parts if isinstance(x, (str, int, float))]
         self._found: dict[Any, list[Any]] = {}
+        self.is_cut = False
         self._labels = probe.core.state.statements.labels
         names = (x for x in self._given if isinstance(x, str))
         self.has_strangers = not all(map(probe.core.reasoner.has_constant, names))
@@ -73,24 +74,34 @@ class Constants:
             ends = [_X if i == position else x for i, x in enumerate(unknowns(len(atom.arguments)))]
             own = (x for x in probe.rules.predicates(atom) if x in probe.program.relations)
             rows = (probe.context.facts.row(owner_of_facts(x), ends) for x in own)
-            self._found[key] = [
-                x for row in rows for x in self._first(term("limit", _MOST_ROWS, row))
-            ]
+            self._found[key] = [x for row in rows for x in self._first(_X, row)[0]]
         return self._found[key]
 
     def _held(self, kinds: tuple[str, ...]) -> list[Any]:
+        """Return the constants of some kinds, from the first rows of each place that holds any."""
         if kinds not in self._found:
-            goals = (call("mknf_runtime", "held_as", kind, _X) for kind in kinds)
-            found = itertools.chain.from_iterable(map(self._first, goals))
-            self._found[kinds] = list(itertools.islice(found, 4 * MOST_VALUES))
+            found: dict[str, Any] = {}
+            query = "findall(_X-_G, (member(_K, _Kinds), mknf_facts:holder(_K, _, _G, _X)), All)"
+            for holder in self._engine.require(query, {"_Kinds": list(kinds)})["All"]:
+                own, is_all = self._first(*holder.args)
+                found.update((repr(x), x) for x in own)
+                self.is_cut |= not is_all or len(found) > 2 * MOST_VALUES
+                if len(found) > 2 * MOST_VALUES:
+                    break
+            self._found[kinds] = list(found.values())
         return self._found[kinds]
 
-    def _first(self, goal: Any) -> list[Any]:
-        query = "_Job = _X-_Goal, findall(_X, limit(_Most, distinct(_X, _Goal)), All)"
-        answer = self._engine.require(
-            query, {"_Job": term("-", _X, goal), "_Most": MOST_VALUES + 1}
+    def _first(self, variable: Any, goal: Any) -> tuple[list[Any], bool]:
+        """Return the first values that a goal gives a variable, and whether they are all."""
+        query = (
+            "_Job = _X-_Goal, findall(_X, limit(_Rows, _Goal), _Xs), length(_Xs, Count), "
+            "findall(_X, limit(_Most, distinct(_X, member(_X, _Xs))), Values)"
         )
-        return list(answer["All"])
+        given = {"_Job": term("-", variable, goal), "_Rows": _MOST_ROWS, "_Most": MOST_VALUES + 1}
+        answer = self._engine.require(query, given)
+        return answer["Values"], answer["Count"] < _MOST_ROWS and len(
+            answer["Values"]
+        ) <= MOST_VALUES
 
 
 def _compared(variable: Var, literals: Sequence[Literal]) -> Iterator[Any]:

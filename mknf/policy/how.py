@@ -38,6 +38,7 @@ _Edits = frozenset[Edit]
 # Where any edit may matter, more than so many are tried only one at a time.
 _MOST_COMBINED = 8
 _USUAL_TRIALS, _USUAL_SECONDS, _SHORTEST_STEP = 1000, 10, 0.05
+_FIRST_BATCH = 12
 _RANKED = ("true", "inconsistent", "undefined")
 
 
@@ -204,22 +205,31 @@ class _Search:
     def _larger(self, sets: list[_Edits]) -> Iterator[_Edits]:
         for edits in sets:
             yield from [edits] * bool(edits)  # It is passed over, but the clock is read.
-            if not edits:  # These are tried as they come, as the first few may be enough.
-                more: Iterable[Edit] = self._candidates(self._probe, [], True)
-            else:
-                if edits not in self._conflicts:
-                    with self._editor.trying(edits), contextlib.suppress(Unanswerable):
-                        self._conflicts[edits] = self._conflicts_now(edits)
-                    self._conflicts[edits] = self._new(self._conflicts.get(edits, []))
-                with self._editor.trying(edits):
-                    self._core.prepare("true")
-                    more = list(
-                        self._candidates(RuleProbe(self._core), self._conflicts[edits], False)
-                    )
+            more = self._further(edits) if edits else self._candidates(self._probe, [], True)
             for edit in more:
                 is_undoing = Edit(not edit.adds, edit.atom) in edits
                 if not is_undoing and (edit.adds or not self._one_addition):
                     yield edits | {edit}
+
+    def _further(self, edits: _Edits) -> Iterator[Edit]:
+        """Yield the candidates after some edits, found in batches, as the first may be enough."""
+        if edits not in self._conflicts:
+            with self._editor.trying(edits), contextlib.suppress(Unanswerable):
+                self._core.prepare("true")
+                self._conflicts[edits] = self._conflicts_now(edits)
+            self._conflicts[edits] = self._new(self._conflicts.get(edits, []))
+        found, size = None, _FIRST_BATCH
+        while True:
+            with self._editor.trying(edits):
+                self._core.prepare("true")
+                found = found or self._candidates(
+                    RuleProbe(self._core), self._conflicts[edits], False
+                )
+                batch = list(itertools.islice(found, size))
+            yield from batch
+            if len(batch) < size:
+                return
+            size *= 4
 
     def _candidates(
         self, probe: RuleProbe, conflicts: list[Atom], is_first: bool
