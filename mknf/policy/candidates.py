@@ -25,6 +25,7 @@ from kb import model as m
 from kb.clauses import normal as n
 from mknf.explain import queries
 from mknf.explain.conclusions import Atom, Bindings, Holds, Literal, Sort
+from mknf.explain.entailments import Entailments, Fact
 from mknf.explain.probe import Unanswerable
 from mknf.explain.rules import matched, resolved
 from mknf.language.clauses import NEGATED_PROPOSITION, Predicate
@@ -171,17 +172,17 @@ class Candidates:
     def _fall(self, atom: Atom, thorough: bool) -> Iterator[Edit | None]:
         probe = self._probe
         if atom.sort in OF_THE_ONTOLOGY:
-            for fact in probe.slice(atom):
-                if isinstance(fact, Holds):
+            facts = probe.slice(atom)
+            stated = self._stated_support(atom, facts)
+            for fact in facts if stated is None else stated:
+                if isinstance(fact, Holds) and stated is None:
                     self.want(fact.atom, False, thorough)
                 if (own := fact.atom if isinstance(fact, Holds) else asserted(fact)) is not None:
                     yield from self._edit(False, own)
             return
         if atom.sort is not Sort.BODY:
             yield from self._edit(False, atom)
-            if not thorough and any(
-                probe.is_stored(x, atom.arguments) for x in self._rules.predicates(atom)
-            ):
+            if not thorough and self._is_stored(atom):
                 return
         # One instance will do, unless it may rest on the atom itself.
         if thorough or (atom.sort is not Sort.BODY and self._influence.is_recursive(atom)):
@@ -191,14 +192,26 @@ class Candidates:
         for negated, part in (x for instance in instances for x in instance.literals):
             self.want(part, negated, thorough)
 
+    def _stated_support(self, atom: Atom, facts: list[Fact]) -> list[Fact] | None:
+        """Return a few stated facts that entail an atom, if any. One of them then has to go."""
+        probe = self._probe
+        stated = [x for x in facts if not isinstance(x, Holds) or self._is_stored(x.atom)]
+        if len(facts) < 2 or not stated or len(stated) > MOST_VALUES:
+            return None
+        support = Entailments(probe).support(atom, stated)
+        if support is None or (support.explosive and atom.subject != m.NOTHING):
+            return None
+        return [stated[i] for i in support.facts]
+
+    def _is_stored(self, atom: Atom) -> bool:
+        return any(self._probe.is_stored(x, atom.arguments) for x in self._rules.predicates(atom))
+
     def _edit(self, adds: bool, atom: Atom) -> Iterator[Edit]:
         fact = self._changeable.fact_for(atom)
         if fact is None or variables(fact.arguments):
             return
         if adds:  # A rule that sees only the rules would not see an assertion.
-            own = self._rules.predicates(fact)
-            is_new = not any(self._probe.is_stored(x, fact.arguments) for x in own)
-            yield from [Edit(True, fact)] * is_new
+            yield from [Edit(True, fact)] * (not self._is_stored(fact))
         elif self._editor.is_stated(fact):
             yield Edit(False, fact)
 
