@@ -207,6 +207,10 @@ def _predicate(core: Core, text: str) -> Predicate:
         name = atom[0].name
     predicate = Predicate(name, int(found[3]), bool(found[1]))
     check_definable(predicate, None, None)
-    if lint.is_unmentioned(core.state.program, predicate):
-        raise Error(lint.unknown_message(core.state.program, predicate))
+    program = core.state.program
+    if program.has_defaults and predicate == OPPOSES:
+        raise Error("opposes/2 is part of the rules, and not among the facts that may change")
+    is_priority = program.has_defaults and predicate == OVERRIDES
+    if lint.is_unmentioned(program, predicate) and not is_priority:
+        raise Error(lint.unknown_message(program, predicate))
     return predicate

@@ -23,7 +23,7 @@ from mknf.policy.constants import Constants
 from mknf.policy.edits import Changeable, Edit, Editor
 from mknf.policy.influence import Influence, source_of
 from mknf.policy.instances import RuleProbe
-from mknf.policy.results import Change, Changes
+from mknf.policy.results import Change, Changes, best_value
 from mknf.runtime.goals import bound
 from mknf.semantics.context import Context
 from slg.errors import Error, QueryTimeout, ResourceError
@@ -39,7 +39,6 @@ _Edits = frozenset[Edit]
 _MOST_COMBINED = 8
 _USUAL_TRIALS, _USUAL_SECONDS, _SHORTEST_STEP = 1000, 10, 0.05
 _FIRST_BATCH = 12
-_RANKED = ("true", "inconsistent", "undefined")
 
 
 def how(
@@ -158,8 +157,7 @@ class _Search:
         return self._result(found, size, None)
 
     def _value(self) -> Truth:
-        values = {row[0] for row in self._core.rows(self._goal)[1]}
-        return Truth(next((x for x in _RANKED if x in values), "false"))
+        return best_value(self._core.rows(self._goal)[1])
 
     def _works(self, edits: _Edits) -> bool | None:
         """Whether the goal has the wanted value, with no new conflict; None after an error."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -18,6 +18,12 @@ _STOPS = {
     "time": "it ran out of time",
     "values": "there were too many values or atoms to try all",
 }
+
+
+def best_value(rows: Iterable[list[Any]]) -> Truth:
+    """Return the value of a goal that has these rows, as `KnowledgeBase.truth` does."""
+    values = {row[0] for row in rows}
+    return Truth(next((x for x in ("true", "inconsistent", "undefined") if x in values), "false"))
 
 
 def counted(count: int, noun: str) -> str:

@@ -16,7 +16,7 @@ from mknf.policy import cases
 from mknf.policy.cases import Case, Expectation
 from mknf.policy.edits import Edit, Editor
 from mknf.policy.influence import Influence
-from mknf.policy.results import CaseReport, CaseResult, Failure
+from mknf.policy.results import CaseReport, CaseResult, Failure, best_value
 from mknf.state.loader import canonical
 from slg.errors import Error, SourceError
 from slg.source import quoting
@@ -26,7 +26,6 @@ from slg.values import Compound, Var
 if TYPE_CHECKING:
     from mknf.runtime.core import Core
 
-_RANKED = ("true", "inconsistent", "undefined")
 _MOST_EXPLAINED = 3
 _APPLYING = ("rule", "clause", "defeated", "undefeated")
 
@@ -114,8 +113,7 @@ class _Check:
 
     def failures(self) -> Iterator[Failure]:
         if isinstance(self._expected, str):
-            values = {row[0] for row in self._rows}
-            found = next((x for x in _RANKED if x in values), "false")
+            found = best_value(self._rows).value
             wrong = [(self._goal, self._expected, found)] * (found != self._expected)
         else:
             wrong = list(self._wrong_answers(self._expected))

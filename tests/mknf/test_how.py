@@ -93,6 +93,13 @@ def test_a_conflict_must_be_ended_too():
     assert [(x.add, x.remove) for x in found] == [(("pensioner(bob)",), ("student(bob)",))]
 
 
+def test_a_priority_may_be_the_change():
+    kb = KnowledgeBase.from_text(":- use_module(library(defeasible)). yes :: p. no :: neg(p).")
+    assert texts(kb.how("p", change=["overrides/2"])) == ["add overrides(yes, no)"]
+    with pytest.raises(Error, match="part of the rules"):
+        kb.how("p", change=["opposes/2"])
+
+
 def test_a_conflict_elsewhere_counts_only_if_it_is_new():
     kb = KnowledgeBase.load(CUSTOMS)
     kb.tell("origin(s7, mu). origin(s8, mu). vip(s8). false :- vip(S), known(held(S)).")
