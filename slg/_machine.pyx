@@ -20,7 +20,7 @@ from libc.stdint cimport (
 )
 from libc.stdio cimport FILE, fclose, fopen, fscanf
 from libc.stdlib cimport calloc, free, qsort, realloc
-from libc.string cimport memcmp, memcpy, memmove, memset, strchr, strlen
+from libc.string cimport memchr, memcmp, memcpy, memmove, memset, strchr, strlen
 from posix.mman cimport (
     MADV_DONTNEED,
     MAP_ANONYMOUS,
@@ -65,6 +65,7 @@ cdef extern from * nogil:
     int count_ones "__builtin_popcountll"(uint64_t)
     int leading_zeros "__builtin_clzll"(uint64_t)
     int trailing_zeros "__builtin_ctzll"(uint64_t)
+    ctypedef unsigned long long double_word "unsigned __int128"
 
 # Terms and memory
 include "machine/cells.pxi"
@@ -87,9 +88,11 @@ include "machine/scans.pxi"
 include "machine/instructions.pxi"
 include "machine/predicates.pxi"
 include "machine/database.pxi"
+include "machine/references.pxi"
 include "machine/declarations.pxi"
 include "machine/arithmetic.pxi"
 include "machine/bignums.pxi"
+include "machine/limbs.pxi"
 include "machine/analysis.pxi"
 include "machine/emit.pxi"
 
@@ -99,6 +102,8 @@ include "machine/stacks.pxi"
 include "machine/calls.pxi"
 include "machine/unwinding.pxi"
 include "machine/constraints.pxi"
+include "machine/attributes.pxi"
+include "machine/waking.pxi"
 include "machine/collector.pxi"
 include "machine/sweep.pxi"
 include "machine/run.pxi"
@@ -108,6 +113,7 @@ include "machine/machines.pxi"
 include "machine/tables.pxi"
 include "machine/lookahead.pxi"
 include "machine/answers.pxi"
+include "machine/continuations.pxi"
 include "machine/scheduling.pxi"
 include "machine/abandoned.pxi"
 include "machine/residual.pxi"

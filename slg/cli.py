@@ -18,6 +18,7 @@ options:
   -h, --help           show this help and exit
   --version            show the version and exit
   -g, --goal GOAL      a goal to run
+  --dialect swi|xsb    read and run programs as SWI-Prolog or XSB does
   --timeout SECONDS    the time allowed for loading, and for each goal
   --memory-limit SIZE  such as 512M or 2G; the default is 4G, or what the system allows
   --safe               give the program no access to files, processes or Python
@@ -28,6 +29,7 @@ examples:
   echo 'path(a, X).' | slg path.P    print all the answers
   slg --safe --timeout 5 theirs.P -g main
 """
+_NO_STRINGS = 'without --dialect swi, "text" is a list of codes and string predicates give atoms'
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -38,7 +40,7 @@ def main(argv: list[str] | None = None) -> int:
 def _run(arguments: list[str]) -> int:
     files: list[str] = []
     goals: list[str] = []
-    timeout, memory_limit, safe = None, None, False
+    timeout, memory_limit, dialect, safe = None, None, None, False
     words = iter(arguments)
 
     def value(word: str) -> str:
@@ -57,6 +59,8 @@ def _run(arguments: list[str]) -> int:
                 return console.DONE
             case "-g" | "--goal":
                 goals.append(value(word))
+            case "--dialect":
+                dialect = value(word)
             case "--timeout":
                 timeout = console.seconds(value(word))
             case "--memory-limit":
@@ -70,7 +74,7 @@ def _run(arguments: list[str]) -> int:
             case _:
                 files.append(word)
 
-    engine = Engine(memory_limit, safe=safe)
+    engine = Engine(memory_limit, safe=safe, dialect=dialect)
     if not goals:
         from slg.repl import interact
         from slg.repl.prolog import PrologSession
@@ -81,5 +85,7 @@ def _run(arguments: list[str]) -> int:
         with engine.time_limit(timeout):
             if not engine._run("$succeeds", goal):
                 print(f"slg: the goal failed: {printable(goal)}", file=sys.stderr)
+                if engine._run("$may_need_strings"):
+                    print(f"slg: {_NO_STRINGS}", file=sys.stderr)
                 return console.FAILED
     return console.DONE

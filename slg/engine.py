@@ -14,7 +14,7 @@ from _weakrefset import WeakSet  # Which `threading` has loaded, unlike `weakref
 from slg import late, limits
 from slg._machine import Cursor, Runtime, set_ceiling
 from slg.errors import Error
-from slg.host import Host, source_paths
+from slg.host import DIALECTS, Host, source_paths
 from slg.pauses import with_short_pauses
 
 TYPE_CHECKING = False
@@ -34,12 +34,17 @@ class Engine:
     """A program and its tables. Any thread may use it, one call at a time.
 
     `memory_limit` is in bytes. With `safe`, the program cannot reach files or standard input.
+    `dialect` is "swi" or "xsb", for programs written for those systems.
 
     Attributes:
         lock: Held by the thread whose turn it is. Hold it to keep others out between calls.
     """
 
-    def __init__(self, memory_limit: int | None = None, *, safe: bool = False) -> None:
+    def __init__(
+        self, memory_limit: int | None = None, *, safe: bool = False, dialect: str | None = None
+    ) -> None:
+        if dialect is not None and dialect not in DIALECTS:
+            raise Error(f"the dialect must be {' or '.join(DIALECTS)}, not {dialect!r}")
         if memory_limit is None:
             memory_limit = limits.default_limit()
         if not _LEAST_MEMORY_LIMIT <= memory_limit <= _GREATEST_MEMORY_LIMIT:
@@ -55,6 +60,8 @@ class Engine:
         except MemoryError:
             raise limits.out_of_memory() from None
         _engines.add(self)
+        if dialect:
+            self._run("$set_dialect", dialect)
 
     def close(self) -> None:
         """Free the memory without waiting for a collection. The engine cannot be used again."""

@@ -11,7 +11,9 @@ import os
 import sys
 import time
 
-from slg.errors import Error
+from slg import late
+from slg._machine import Throw
+from slg.errors import Error, SourceError
 from slg.source import decode_pieces, pieces_of
 
 TYPE_CHECKING = False
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 _LIBRARY = os.path.join(os.path.dirname(os.path.abspath(__file__)), "prolog", "library")
 _EXTENSIONS = ("", ".P", ".pl", ".pro", ".PL", ".PRO", ".p")
+DIALECTS = ("swi", "xsb")
+_FOLDERS = ("", "common", *DIALECTS)
 NOT_SAFE = "safe mode allows no access to files"
 _STANDARD_INPUT, _STANDARD_OUTPUT, _STANDARD_ERROR = range(3)
 
@@ -156,6 +160,10 @@ def open_file(runtime: Runtime, path: str, mode: str, encoding: str) -> int | st
         return runtime.host.open(path, mode, encoding)
     except FileNotFoundError:
         return "missing"
+    except SourceError as error:
+        place = path, error.line or 1, error.column or 1, late.Compound("excerpt", ("", 0))
+        formal = late.Compound("decoding_error", (error.cause,))
+        raise Throw(late.Compound("error", (formal, late.Compound("source", place)))) from None
     except OSError as error:
         return error.strerror or str(error)
     except ValueError as error:
@@ -184,6 +192,15 @@ def find_source(runtime: Runtime, name: str, loading: str) -> list[str]:
 
 
 @service
+def find_header(runtime: Runtime, path: str) -> list[str]:
+    """Like `find_source`, for the `.H` file in which XSB keeps the declarations of a `.P` file."""
+    header = path.removesuffix(".P") + ".H"
+    if not (path.endswith(".P") and runtime.host.may_read(header) and os.path.isfile(header)):
+        return []
+    return [header, header.removeprefix(os.getcwd() + os.sep)]
+
+
+@service
 def open_library(runtime: Runtime, name: str) -> int | str:
     """Return a handle on one of the engine's own libraries, or `missing`."""
     if not all(part.isidentifier() for part in name.split("/")):
@@ -195,9 +212,10 @@ def open_library(runtime: Runtime, name: str) -> int | str:
 
 
 @service
-def list_libraries(runtime: Runtime) -> list[str]:
-    """The libraries that load on first use. Those in subdirectories must be asked for."""
-    return sorted(name[:-2] for name in os.listdir(_LIBRARY) if name.endswith(".P"))
+def list_libraries(runtime: Runtime, folder: str) -> list[str]:
+    """The libraries that load on first use: the usual ones, or those of `common` or a dialect."""
+    names = os.listdir(os.path.join(_LIBRARY, folder)) if folder in _FOLDERS else []
+    return sorted(os.path.join(folder, name[:-2]) for name in names if name.endswith(".P"))
 
 
 @service

@@ -7,7 +7,7 @@ from typing import Any
 
 from slg._machine import Cursor, Runtime
 from slg.errors import Error, PrologError, ResourceError, SourceError, UnsupportedError
-from slg.host import service
+from slg.host import DIALECTS, service
 from slg.source import excerpt
 from slg.values import Compound, Var
 
@@ -33,7 +33,10 @@ def to_error(runtime: Runtime, ball: object) -> Error:
     match ball:
         case Compound("error", (Compound("load_error", ([*faults],)), _)) if faults:
             return _source_error(runtime, faults)
-        case Compound("error", (Compound("syntax_error", _), Compound("source", _) as source)):
+        case Compound(
+            "error",
+            (Compound("syntax_error" | "decoding_error", _), Compound("source", _) as source),
+        ):
             return _source_error(runtime, [Compound("fault", (source, ball))])
         case Compound("error", (Compound("existence_error", ("source_sink", str(name))), _)):
             return SourceError("no such file", name)
@@ -49,7 +52,8 @@ def to_error(runtime: Runtime, ball: object) -> Error:
 @service
 def message_text(runtime: Runtime, source: object, kind: str, message: object) -> str:
     """Return a warning or an error as it is printed. Called from Prolog."""
-    return str(_fault(f"{kind}: {_describe(runtime, message)}", source, _culprit(message)))
+    cause = f"{kind}: {_describe(runtime, message)}"
+    return str(_fault(cause, _own_source(message) or source, _culprit(message)))
 
 
 def near_misses(name: str, arity: int, known: Iterable[tuple[str, int]]) -> list[tuple[str, int]]:
@@ -80,10 +84,19 @@ def singletons_cause(names: Iterable[str]) -> str:
 
 def _source_error(runtime: Runtime, faults: list[Any]) -> SourceError:
     first, *others = (
-        _fault(_describe(runtime, ball), source) for source, ball in (f.args for f in faults)
+        _fault(_describe(runtime, ball), _own_source(ball) or source)
+        for source, ball in (f.args for f in faults)
     )
     first.others = others
     return first
+
+
+def _own_source(ball: object) -> object:
+    """A file that cannot be decoded is itself at fault, not the directive that names it."""
+    match ball:
+        case Compound("error", (Compound("decoding_error", _), source)):
+            return source
+    return None
 
 
 def _fault(cause: str, source: object, culprit: str | None = None) -> SourceError:
@@ -142,6 +155,8 @@ def _describe_formal(runtime: Runtime, formal: object) -> str:
             return f"no such file: {_text(runtime, name)}"
         case Compound("syntax_error" | "format" as kind, (str(cause),)):
             return f"{kind.removesuffix('_error')} error: {cause}"
+        case Compound("decoding_error", (str(cause),)):
+            return cause
         case Compound("conditional_error", ("unclosed",)):
             return "an if/1 directive has no endif"
         case Compound("conditional_error", (directive,)):
@@ -166,10 +181,26 @@ def _hint(runtime: Runtime, indicator: object, module: str = "user") -> str:
         case Compound(":", (str(home), inner)):
             return _hint(runtime, inner, home)
         case Compound("/", (str(name), int(arity))):
+            if elsewhere := _elsewhere(runtime, name, arity):
+                return elsewhere
             own = [*_predicates(runtime, module), *_predicates(runtime, "user")]
             close = near_misses(name, arity, own) or near_misses(name, arity, built_ins(runtime))
             return did_you_mean(indicator_text(runtime, *other) for other in close)
     return ""
+
+
+def _elsewhere(runtime: Runtime, name: str, arity: int) -> str:
+    """Say that a predicate belongs to a dialect, or to what is not supported."""
+    if name.startswith(("thread_", "mutex_", "message_queue_")):
+        return "; threads are not supported"
+    if name.startswith("#") or (name, arity) in (("labeling", 2), ("all_different", 1), ("{}", 1)):
+        return "; constraint solvers are not supported"
+    if name.startswith("dict_") or name.endswith("_dict"):
+        return "; dicts are not supported"
+    if Cursor(runtime, "$global", "$untraceable").next():
+        return ""
+    found = [x for x in DIALECTS if Cursor(runtime, "$further_library", x, name, arity).next()]
+    return f"; it comes with the dialect {found[0]} (--dialect {found[0]})" if found else ""
 
 
 def built_ins(runtime: Runtime) -> list[tuple[str, int]]:

@@ -154,7 +154,7 @@ cdef int flatten_control(Compilation* c, Step task) except -1 nogil:
         push_goal(c, task, args[1], task.last)
         push_goal(c, task, args[0], False)
         return True
-    if has_functor(goal, A_COLON, 2) and tag(args[0]) == ATOM:
+    if has_functor(goal, A_COLON, 2) and is_atom(args[0]):
         task.module = args[0]
         push_goal(c, task, args[1], task.last)
         return True
@@ -214,6 +214,7 @@ cdef int flatten_goal(Compilation* c, Step task) except -1 nogil:
     name = functor_name(functor_of(task.goal))
     if name == A_SETARG or name == A_NB_SETARG:
         atom_entry(db, task.module).mutates = True
+        db.any_mutation |= task.module != A_SYSTEM and atom_entry(db, task.module).text[0] != c'$'
     if task.goal == A_CUT:
         push_step(db, &c.steps, &task, CUT_STEP)
     elif task.goal != A_TRUE:

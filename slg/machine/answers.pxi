@@ -15,6 +15,18 @@ cdef int delay(Machine* m, Table* table, cell which) except -1 nogil:
     return assign(m, m.heap + DELAYS, link)
 
 
+cdef int delay_answer(Machine* m, Table* table, size_t index, cell* variables) except -1 nogil:
+    """The link for an answer that is not ground has a fourth argument: the caller's variables."""
+    cdef cell[4] link
+    cdef size_t i
+    for i in range(0 if table.plain else table.width):
+        if is_open(answer_row(table, index)[i]):
+            link[0], link[1] = small_int(handle_of(table)), small_int(index)
+            link[2], link[3] = m.heap[DELAYS], make_list(m, variables, table.width, A_NIL)
+            return assign(m, m.heap + DELAYS, make_term(m, A_DELAY, 4, link))
+    return delay(m, table, small_int(index))
+
+
 cdef int bind_stored(Machine* m, Table* table, cell* row, cell* variables) except -1 nogil:
     cdef size_t i, base = m.values.size
     cdef bint copy = atom_entry(m.db, table.predicate.module).mutates
@@ -23,7 +35,7 @@ cdef int bind_stored(Machine* m, Table* table, cell* row, cell* variables) excep
     need_room(m, table.width)
     start_thawing(m)
     for i in range(table.width):
-        unify(m, m.values.items[base + i], thaw(m, row[i], copy))
+        unify(m, m.values.items[base + i], unwrapped(m, thaw(m, row[i], copy)))
     m.values.size = base
     return 0
 
@@ -37,7 +49,7 @@ cdef inline cell* give_answer(
     if unlikely(table.supports != NULL) and table.supports[index] != NULL:
         if table.supports[index] == REFUTED:
             return fail(m)
-        delay(m, table, small_int(index))
+        delay_answer(m, table, index, variables)
     if likely(table.plain):
         for i in range(table.width):
             bind(m, variables[i], row[i])
@@ -90,10 +102,16 @@ cdef int grow_answers(Store* db, Table* table) except -1 nogil:
 
 
 cdef int freeze_answer(Machine* m, Table* table, cell* values, cell* row) except -1 nogil:
+    """The first value carries the attributes of the variables of them all."""
+    cdef cell first = values[0]
+    if may_have_attributes(m):
+        first = wrapped(m, first, values, table.width)
+        if table.predicate.moded and first != values[0]:
+            simple_error(m, "representation_error", "constraint_in_table")
     cdef cell* mark = start_freezing(m)
     cdef size_t i
     for i in range(table.width):
-        row[i] = freeze(m, values[i])
+        row[i] = freeze(m, values[i] if i else first)
         if is_compound(row[i]) or tag(row[i]) == VARNO:
             table.plain = False
     refuse_constraints(m, mark)
@@ -267,18 +285,32 @@ cdef int add_support(Machine* m, Table* table, size_t index) except -1 nogil:
         m.culprit = NULL
         start_thawing(m)
         permission_error(m, "aggregate", "undefined_answer", table_goal(m, table))
+    cdef size_t base = m.values.size, number
     while link != A_NIL:
         count += 1
+        if unlikely(arity_of(link) == 4):
+            push(m.db, &m.values, argument(link, 3))
         link = argument(link, 2)
+    cdef cell instances = 0
+    if m.values.size > base:
+        push(m.db, &m.values, make_list(m, m.E.slots, table.width, A_NIL))
+        instances = make_term(m, A_GOAL, m.values.size - base, m.values.items + base)
+        m.values.size = base
+        instances = freeze_alone(m, instances)
     need_supports(m.db, table)
-    cdef Support* support = <Support*>allocate(m.db, support_bytes(count))
-    support.count = support.capacity = count
+    cdef Support* support = <Support*>allocate(m.db, support_bytes(count + (instances != 0)))
+    cdef Literal* literals = support.literals
+    support.count, support.capacity = count, count + (instances != 0)
+    if instances:
+        literals[count].which = instances
     link = deref(m.heap[DELAYS])
+    number = 0
     while count:
         count -= 1
-        (<Literal*>support.literals)[count] = Literal(
-            int_value(argument(link, 0)), argument(link, 1)
-        )
+        literals[count] = Literal(int_value(argument(link, 0)), argument(link, 1))
+        if unlikely(arity_of(link) == 4):
+            number += 1
+            literals[count].which += <cell>number << 35
         link = argument(link, 2)
     support.next = table.supports[index]
     table.supports[index] = support

@@ -133,6 +133,10 @@ cdef cell evaluate_deep(Machine* m, cell root) except 0 nogil:
             walk_step(m, &steps, root)
             term = argument(term, 0)
             continue
+        elif is_string(term):
+            if atom_entry(m.db, term).length != 1:
+                type_error(m, "evaluable", term)
+            term = small_int(decode_character(atom_entry(m.db, term).text))
         elif not is_number(term):
             if not is_callable(term):
                 instantiation_error(m)

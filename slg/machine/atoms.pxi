@@ -68,7 +68,7 @@ cdef const char* FIXED_ATOMS = (  # The text of the above, in their order.
 
 cdef inline Atom* atom_entry(Store* db, cell atom) noexcept nogil:
     """The entry of an atom. Making another atom may move it, but not its text."""
-    return &db.atoms[atom >> 3]
+    return &db.atoms[<uint32_t>atom >> 3]
 
 
 cdef inline uint32_t text_hash(const char* text, size_t size) noexcept nogil:

@@ -1,5 +1,5 @@
 # Big integers. Comparison and the bit operations on natural numbers, which make them bit sets, are
-# done here; the rest is rare, and left to Python's.
+# done here, and the school methods in limbs.pxi; the rest is rare, and left to Python's.
 
 cdef enum:
     MAX_INTEGER_BITS = 1 << 24
@@ -14,18 +14,6 @@ cdef inline uint64_t limb(cell natural, size_t index) noexcept nogil:
     if index >= limb_count(natural):
         return 0
     return int_value(natural) if tag(natural) == INT else address(natural)[1 + index]
-
-
-cdef cell finish_natural(Machine* m, cell* box, size_t count) noexcept nogil:
-    """Turn the limbs after `box`, which are the last cells of the heap, into an integer."""
-    while count and not box[count]:
-        count -= 1
-    m.H = box
-    if count == 0 or (count == 1 and not box[1] >> 60):
-        return small_int(box[1] if count else 0)
-    m.H = box + count + 1
-    box[0] = box_header(POSITIVE_BOX, count)
-    return tagged(box, BOX)
 
 
 cdef int64_t count_bits(int function, cell natural) noexcept nogil:
@@ -57,7 +45,7 @@ cdef cell shifted(Machine* m, cell natural, int64_t left) except 0 nogil:
         box[1 + i] = limb(natural, i - words) << bits
         if bits:
             box[1 + i] |= limb(natural, i - words - 1) >> (64 - bits)
-    return finish_natural(m, box, count)
+    return finish_integer(m, box, count, False)
 
 
 cdef cell combined(Machine* m, int function, cell a, cell b) except 0 nogil:
@@ -70,7 +58,7 @@ cdef cell combined(Machine* m, int function, cell a, cell b) except 0 nogil:
             box[1 + i] = limb(a, i) | limb(b, i)
         else:
             box[1 + i] = limb(a, i) ^ limb(b, i)
-    return finish_natural(m, box, count)
+    return finish_integer(m, box, count, False)
 
 
 cdef cell big_operation(Machine* m, int function, cell a, cell b) except 0 nogil:
@@ -90,7 +78,8 @@ cdef cell big_operation(Machine* m, int function, cell a, cell b) except 0 nogil
         return python_operation(m, F_SHIFT_LEFT, a, make_integer(m, count))
     if function >= F_AND and not is_negative_integer(a) and not is_negative_integer(b):
         return combined(m, function, a, b)
-    return python_operation(m, function, a, b)
+    cdef cell result = school_operation(m, function, a, b)
+    return result if result else python_operation(m, function, a, b)
 
 
 cdef int compare_integers(cell a, cell b) noexcept nogil:
@@ -164,7 +153,7 @@ cdef cell random_below(Machine* m, cell bound) except 0 nogil:
     cdef cell* box = heap_take(m, count + 1)
     for i in range(count):
         box[1 + i] = random_word(m.db)
-    return python_operation(m, F_MOD, finish_natural(m, box, count), bound)
+    return big_operation(m, F_MOD, finish_integer(m, box, count, False), bound)
 
 
 cdef object product(Store* db, x, y):
@@ -217,12 +206,7 @@ cdef cell python_power(Machine* m, int function, cell a, cell b) except 0:
             number_type_error(m, "float", a)
         return float_operation(m, function, as_double(m, a), as_double(m, b))
     check_bits(m, <double>need_integer(m, b) * (x.bit_length() - 1))
-    result = 1
-    for digit in bin(y)[2:]:
-        result = product(m.db, result, result)
-        if digit == "1":
-            result = product(m.db, result, x)
-    return integer_from_python(m, result)
+    return small_int(1)  # Every positive exponent that can pass was left to `big_power`.
 
 
 cdef cell python_operation(Machine* m, int function, cell a, cell b) except 0 with gil:
@@ -231,11 +215,7 @@ cdef cell python_operation(Machine* m, int function, cell a, cell b) except 0 wi
     x, y = integer_to_python(a), integer_to_python(b)
     if limb_count(a) + limb_count(b) > 64:
         poll(m.db)
-    if function == F_ADD:
-        result = x + y
-    elif function == F_SUBTRACT:
-        result = x - y
-    elif function == F_MULTIPLY:
+    if function == F_MULTIPLY:
         check_bits(m, x.bit_length() + y.bit_length())
         result = product(m.db, x, y)
     elif function == F_AND:
@@ -251,13 +231,10 @@ cdef cell python_operation(Machine* m, int function, cell a, cell b) except 0 wi
     elif function == F_LCM:
         result = x and abs(product(m.db, divided(m.db, x, common_divisor(m.db, x, y))[0], y))
     else:
-        quotient, remainder = divided(m.db, x, y)
-        if function == F_DIVIDE and remainder:
+        result, remainder = divided(m.db, x, y)
+        if remainder:
             try:
                 return make_float(m, x / y)
             except OverflowError:
                 evaluation_error(m, "float_overflow")
-        if remainder and quotient < 0 and (function == F_QUOTIENT or function == F_REM):
-            quotient, remainder = quotient + 1, remainder - y
-        result = remainder if function == F_MOD or function == F_REM else quotient
     return integer_from_python(m, result)

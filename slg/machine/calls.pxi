@@ -7,8 +7,12 @@ cdef enum:
 cdef inline cell* call(Machine* m, Predicate* predicate) except NULL nogil:
     """Call a predicate whose arguments are in the registers."""
     m.fuel -= 1
-    if unlikely(m.fuel < 0) and not safe_point(m, predicate.arity):
-        return fail(m)
+    if unlikely(m.fuel < 0):
+        if not constraints_hold(m):
+            return fail(m)
+        if m.woken != NULL:
+            return wake_at_call(m, predicate)
+        safe_point(m, predicate.arity)
     m.cut = m.B
     if predicate.on_list != NULL and tag(deref(m.X[predicate.selector])) == LIST:
         return predicate.on_list
@@ -199,10 +203,10 @@ cdef cell body_skeleton(Machine* m, cell body) except 0 nogil:
     push(db, &m.work, body)
     while m.work.size > base:
         term = deref(pop(&m.work))
-        if tag(term) == REF:
+        if tag(term) == REF or tag(term) == LIST:
             push(db, &m.values, varno(m.variables.size))
             push(db, &m.variables, term)
-        elif tag(term) == ATOM:
+        elif is_atom(term):
             push(db, &m.values, term)
         elif tag(term) == HEAD:
             m.values.size -= functor_arity(term) + 1
@@ -215,7 +219,7 @@ cdef cell body_skeleton(Machine* m, cell body) except 0 nogil:
             push(db, &m.values, address(term)[0])
             push(db, &m.work, address(term)[0])
             if is_control(address(term)[0]) or (
-                has_functor(term, A_COLON, 2) and tag(argument(term, 0)) == ATOM
+                has_functor(term, A_COLON, 2) and is_atom(argument(term, 0))
             ):
                 push_arguments(m, term)
                 continue

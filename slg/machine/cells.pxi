@@ -4,7 +4,7 @@
 #   STR     the address of a functor cell, which the arguments follow
 #   LIST    the address of a head and a tail; '.'/2 is never an STR
 #   BOX     the address of a box header, which the raw words of a float or big integer follow
-#   ATOM    an index into the atom table
+#   ATOM    an index into the atom table; with STRING_BIT, the string of that text
 #   INT     a signed integer of 61 bits; a box never holds one that would fit here
 #   HEAD    a functor (arity and atom) or, with the top bit set, a box header (size and kind)
 #   VARNO   a numbered variable, in a stored term or while one is being made; in a register or
@@ -37,6 +37,10 @@ cdef enum:
     RAISED = 1
 
 
+cdef extern from *:
+    const cell STRING_BIT "((uint64_t)1 << 32)"
+
+
 cdef inline int tag(cell c) noexcept nogil:
     return c & 7
 
@@ -67,8 +71,20 @@ cdef inline bint is_compound(cell c) noexcept nogil:
     return (c & 7) - 1 < 2
 
 
+cdef inline bint is_atom(cell c) noexcept nogil:
+    return c & (STRING_BIT | 7) == ATOM
+
+
+cdef inline bint is_string(cell c) noexcept nogil:
+    return c & (STRING_BIT | 7) == STRING_BIT | ATOM
+
+
+cdef inline bint is_atomic(cell c) noexcept nogil:
+    return tag(c) == ATOM or is_number(c)
+
+
 cdef inline bint is_callable(cell c) noexcept nogil:
-    return tag(c) == ATOM or is_compound(c)
+    return is_atom(c) or is_compound(c)
 
 
 cdef inline bint is_number(cell c) noexcept nogil:

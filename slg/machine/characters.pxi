@@ -151,11 +151,16 @@ cdef enum:  # The forms that text takes as a term.
     AS_CODES
     AS_CHARS
     AS_ATOM
+    AS_STRING
+
+
+cdef inline int need_form(Machine* m, cell number) except -1 nogil:
+    return min(need_count(m, number), AS_STRING)
 
 
 cdef cell make_text(Machine* m, const char* text, size_t size, int form) except 0 nogil:
-    if form == AS_ATOM:
-        return make_atom(m.db, text, size)
+    if form >= AS_ATOM:
+        return make_atom(m.db, text, size) | (STRING_BIT if form == AS_STRING else 0)
     cdef cell result, item
     cdef cell* tail = &result
     cdef cell* pair

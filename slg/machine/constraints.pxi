@@ -1,10 +1,10 @@
 # dif/2, and the occurs check.
 #
-# A constrained variable is an ordinary one, followed by its list of constraints, in an area below
-# the heap. Being older than any choice point it is always trailed, and only there does `bind` look
-# at where it is; other bindings pay nothing. The bindings trailed since `m.woken` are checked
-# before the next call, cut, choice point, built-in or answer. With the occurs check on, every
-# binding is.
+# A constrained variable is an ordinary one, followed by its list of constraints and by its
+# attributes, in an area below the heap. Being older than any choice point it is always trailed, and
+# only there does `bind` look at where it is; other bindings pay nothing. The bindings trailed since
+# `m.woken` are checked before the next call, cut, choice point, test, built-in or answer. With the
+# occurs check on, every binding is.
 
 
 cdef inline int constraints_hold(Machine* m) except -1 nogil:
@@ -16,6 +16,8 @@ cdef inline bint is_constrained(Machine* m, cell variable) noexcept nogil:
 
 
 cdef int check_woken(Machine* m) except -1 nogil:
+    """If any of the variables has attributes, `m.woken` stays set for waking.pxi."""
+    cdef bint any_hooks = False
     cdef cell* entry = m.woken
     cdef cell* end = m.TR
     cdef cell constraints, constraint
@@ -23,6 +25,7 @@ cdef int check_woken(Machine* m) except -1 nogil:
         if entry[0] == entry[1]:
             if m.trail_all and not is_acyclic(m, entry[0]):
                 return False
+            any_hooks |= attributes_of(m, entry[0]) != A_NIL
             constraints = (<cell*>entry[0])[1] if is_constrained(m, entry[0]) else A_NIL
             while constraints != A_NIL:
                 constraint = arguments(constraints)[0]
@@ -33,7 +36,8 @@ cdef int check_woken(Machine* m) except -1 nogil:
                         return False
                 constraints = arguments(constraints)[1]
         entry += 2
-    m.woken = NULL
+    if not any_hooks:
+        m.woken = NULL
     return True
 
 
@@ -54,16 +58,21 @@ cdef int try_unify(Machine* m, cell a, cell b, cell* first_binding) except -1 no
     return unified
 
 
-cdef int constrain(Machine* m, cell variable, cell constraint) except -1 nogil:
+cdef cell* constrained_place(Machine* m, cell variable) except NULL nogil:
     cdef cell* place = <cell*>variable
     if not is_constrained(m, variable):
         place = m.constrained_top
-        extend_area(&m.areas[CONSTRAINED_AREA], 8 * (place + 2 - m.constrained))
+        extend_area(&m.areas[CONSTRAINED_AREA], 8 * (place + 3 - m.constrained))
         place[0] = <cell>place
-        place[1] = A_NIL
+        place[1] = place[2] = A_NIL
         trail_cell(m, <cell*>&m.constrained_top)
-        m.constrained_top += 2
+        m.constrained_top += 3
         bind(m, variable, place[0])
+    return place
+
+
+cdef int constrain(Machine* m, cell variable, cell constraint) except -1 nogil:
+    cdef cell* place = constrained_place(m, variable)
     return assign(m, place + 1, make2(m, A_DOT, constraint, place[1]))
 
 
@@ -128,8 +137,11 @@ cdef int bi_not_unifiable(Machine* m, cell* a) except -1 nogil:
         return not try_unify(m, a[0], a[1], binding)
     push_choice(m, stub(FAIL), NULL, 0)  # Only ever popped.
     unified = unify(m, a[0], a[1]) and constraints_hold(m)
+    cdef bint any_hooks = m.woken != NULL
     backtrack(m)
     pop_choice(m)
+    if unified and any_hooks:
+        return not prove_aside(m, make_term(m, A_EQUALS, 2, a))
     return not unified
 
 

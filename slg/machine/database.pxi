@@ -15,7 +15,24 @@ cdef int make_dynamic(Machine* m, Predicate* predicate) except -1 nogil:
     return 0
 
 
-cdef int add_clause(Machine* m, cell module, cell term, int how) except -1 nogil:
+cdef int has_fact(Machine* m, Predicate* predicate, cell head, cell* stored) except -1 nogil:
+    cdef cell[INDEXED_ARGUMENTS] key
+    cdef Scan scan
+    cdef Row* row
+    cdef size_t i
+    for i in range(column_count(&predicate.rows)):
+        key[i] = arguments(head)[i]
+    start_scan(m.db, &predicate.rows, key, &scan)
+    while scan_has_more(&scan):
+        row = scan_next(&predicate.rows, &scan)
+        if same_cells(row.args, stored, predicate.arity):
+            if row.clause == NULL or row.clause.body == A_TRUE:
+                m.added_row = row
+                return True
+    return False
+
+
+cdef Predicate* add_clause(Machine* m, cell module, cell term, int how) except NULL nogil:
     cdef cell head = strip_module(m, term, &module), body = A_TRUE, head_module = module
     if has_functor(head, A_NECK, 2):
         body = argument(head, 1)
@@ -32,6 +49,8 @@ cdef int add_clause(Machine* m, cell module, cell term, int how) except -1 nogil
         args[i] = freeze(m, arguments(head)[i])
     body = freeze(m, body)
     undo(m, mark)
+    if unlikely(predicate.distinct) and body == A_TRUE and has_fact(m, predicate, head, args):
+        return predicate
     cdef Clause* clause = NULL
     if body != A_TRUE or m.variables.size:
         clause = compile_clause(m, predicate.module, args, predicate.arity, body, m.variables.size)
@@ -41,7 +60,7 @@ cdef int add_clause(Machine* m, cell module, cell term, int how) except -1 nogil
     finally:
         if clause != NULL:
             release(m.db, clause, clause.size)
-    return 0
+    return predicate
 
 
 cdef int store_clause(
@@ -56,6 +75,7 @@ cdef int store_clause(
     if predicate.watch != NULL:
         notify_watchers(m.db, predicate, args)
     add_row(m.db, &predicate.rows, args, clause, how == ASSERTED_FIRST)
+    m.added_row = row_at(&predicate.rows, predicate.rows.count)
     changed(predicate)
     return 0
 
@@ -113,12 +133,14 @@ cdef int compact_rows(Store* db, Rows* rows) except -1 nogil:
             row = row_at(rows, number)
             if row.died == ALIVE:
                 add_row(db, &kept, row.args, row.clause, False)
+                row_at(&kept, kept.count).marks = row.marks & ~1U
             number = row.next
         for number in range(1, rows.count + 1):
             row = row_at(rows, number)
             if row.died != ALIVE and row.clause != NULL:
                 retire_clause(db, row.clause)
         rows[0], kept = kept, rows[0]
+        renumber_references(db, rows)
     finally:
         free_rows(db, &kept)
         db.limit = limit
@@ -145,17 +167,20 @@ cdef int match_source(Machine* m, Predicate* predicate, Row* row, cell* args) ex
 
 
 cdef cell* start_inspecting(
-    Machine* m, Predicate* predicate, cell head, cell body, int instruction
+    Machine* m, Predicate* predicate, cell head, cell body, cell reference, int instruction
 ) except NULL nogil:
+    """`reference` is 0 if none is wanted."""
     cdef Scan scan
     load_arguments(m, head)
-    m.X[predicate.arity] = body
+    m.X[predicate.arity], m.X[predicate.arity + 1] = body, reference
     if predicate.incremental and m.owner != NULL:
         watch_call(m, predicate)
     start_scan(m.db, &predicate.rows, m.X, &scan)
     if not scan_has_more(&scan):
         return fail(m)
-    cdef Choice* choice = push_choice(m, stub(instruction), m.X, predicate.arity + 1)
+    cdef Choice* choice = push_choice(
+        m, stub(instruction), m.X, predicate.arity + 1 + (reference != 0)
+    )
     choice.subject = predicate
     (<Scan*>choice.state)[0] = scan
     return fail(m)
@@ -172,20 +197,31 @@ cdef cell* inspect_next(Machine* m, bint retracting) except NULL nogil:
         return fail(m)
     if not match_source(m, predicate, row, choice.args) or not constraints_hold(m):
         return fail(m)
+    if choice.arity > predicate.arity + 1 and not unify(
+        m, (<cell*>choice.args)[choice.arity - 1], clause_reference(m, predicate, row)
+    ):
+        return fail(m)
     if retracting:
         erase_row(m.db, predicate, row)
         tidy_rows(m.db, predicate)
     return m.CP
 
 
-cdef cell* call_clause(Machine* m) except NULL nogil:
-    cdef cell head = m.X[0], body = deref(m.X[1])
-    cdef Predicate* predicate = resolve(m.db, goal_predicate(m, &head))
+cdef Predicate* inspected_predicate(Machine* m, cell* head, cell body) except NULL nogil:
+    cdef Predicate* predicate = resolve(m.db, goal_predicate(m, head))
     if tag(body) != REF and not is_callable(body):
         type_error(m, "callable", body)
     if predicate.module == A_SYSTEM and predicate.kind != UNDEFINED and not predicate.dynamic:
         permission_error(m, "access", "private_procedure", predicate_indicator(m, predicate))
-    return start_inspecting(m, predicate, head, body, RETRY_CLAUSE_INSPECTION)
+    return predicate
+
+
+cdef cell* call_clause(Machine* m) except NULL nogil:
+    cdef cell head = m.X[0]
+    cdef Predicate* predicate = inspected_predicate(m, &head, deref(m.X[1]))
+    if predicate.kind == UNDEFINED:
+        return call_later(m, system_predicate(m.db, "$clause_elsewhere", 2))
+    return start_inspecting(m, predicate, head, m.X[1], 0, RETRY_CLAUSE_INSPECTION)
 
 
 cdef Predicate* retractable(Machine* m, cell* head) except NULL nogil:
@@ -205,7 +241,7 @@ cdef cell* call_retract(Machine* m) except NULL nogil:
         head = argument(head, 0)
     head = make2(m, A_COLON, module, head)
     cdef Predicate* predicate = retractable(m, &head)
-    return start_inspecting(m, predicate, head, body, RETRY_RETRACTION)
+    return start_inspecting(m, predicate, head, body, 0, RETRY_RETRACTION)
 
 
 cdef int bi_prepare_retractall(Machine* m, cell* a) except -1 nogil:

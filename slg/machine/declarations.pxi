@@ -19,6 +19,8 @@ cdef uint8_t* property_flag(Machine* m, Predicate* predicate, cell name) except 
         return &predicate.traced
     if name == named(m.db, "moded"):
         return &predicate.moded
+    if name == named(m.db, "distinct"):
+        return &predicate.distinct
     if name != named(m.db, "opaque"):
         domain_error(m, "predicate_property", name)
     return &predicate.opaque

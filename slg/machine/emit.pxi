@@ -35,6 +35,7 @@ cdef int emit_site(Compilation* c, uint32_t position) except -1 nogil:
 cdef int emit_room_check(Compilation* c) except -1 nogil:
     if c.cells + c.slots > LARGE_CLAUSE:
         emit2(c, NEED_ROOM, c.cells + c.slots)
+        c.m.db.largest_clause = max(c.m.db.largest_clause, c.cells + c.slots)
     return 0
 
 
@@ -327,13 +328,14 @@ cdef int emit_unification(Compilation* c, cell left, cell right) except -1 nogil
 
 
 cdef int tags_of_test(cell f) noexcept nogil:
+    """A bit for each tag, and above those the same for a cell that has STRING_BIT."""
     if f == functor(A_VAR, 1):
-        return 1 << REF
+        return 0x101 << REF
     if f == functor(A_NONVAR, 1):
-        return 0xFF ^ 1 << REF
+        return 0xFFFF ^ 0x101 << REF
     if f == functor(A_ATOM, 1):
         return 1 << ATOM
-    return 1 << STR | 1 << LIST if f == functor(A_COMPOUND, 1) else 0
+    return 0x101 << STR | 0x101 << LIST if f == functor(A_COMPOUND, 1) else 0
 
 
 cdef int emit_inline(Compilation* c, Step* step) except -1 nogil:
@@ -420,7 +422,7 @@ cdef int emit_step(Compilation* c, Step* step) except -1 nogil:
     if step.kind == CUT_STEP:
         return emit2(c, CUT, emit_load(c, varno(step.cut)))
     if step.kind == FAIL_STEP:
-        return emit(c, FAIL)
+        return emit2(c, FAIL, c.has_frame)
     if step.kind == RETURN_STEP:
         return emit(c, DEALLOCATE_PROCEED if c.has_frame else PROCEED)
     return emit_branching(c, step)

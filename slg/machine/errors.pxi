@@ -66,7 +66,7 @@ cdef int simple_error(Machine* m, const char* kind, const char* detail) except -
 
 
 cdef inline cell need_atom(Machine* m, cell term) except 0 nogil:
-    if tag(term) != ATOM:
+    if not is_atom(term):
         type_error(m, "atom", term)
     return term
 
@@ -99,8 +99,10 @@ cdef int64_t need_list(Machine* m, cell term) except -1 nogil:
 
 
 cdef int need_partial_list(Machine* m, cell term) except -1 nogil:
-    """Check that an output argument could be a list."""
+    """Check that an output argument could be a list. SWI-Prolog lets the unification fail."""
     cdef cell tail
+    if m.db.syntax.dialect == SWI_DIALECT:
+        return 0
     skip_list(term, &tail)
     if tail != A_NIL and tag(tail) != REF:
         type_error(m, "list", term)

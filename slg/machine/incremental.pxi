@@ -87,11 +87,12 @@ cdef void doom_all(Store* db, Edges* edges, uint32_t* doomed) noexcept nogil:
         free_edges(db, edges)
 
 
-cdef void discard_doomed(Store* db, uint32_t doomed) noexcept nogil:
+cdef void discard_doomed(Store* db, uint32_t doomed, bint outdated) noexcept nogil:
     cdef Table* table
     while doomed:
         table = table_at(db, doomed)
         doomed = table.next_doomed
+        table.outdated = outdated
         doom_all(db, table.dependents, &doomed)
         table.dependents = NULL
         if table.state == COMPLETE:
@@ -103,7 +104,40 @@ cdef void discard_table(Store* db, Table* table) noexcept nogil:
     cdef uint32_t doomed = 0
     if table.state == EVALUATING or table.state == COMPLETE:
         doom(table, &doomed)
-        discard_doomed(db, doomed)
+        discard_doomed(db, doomed, False)
+
+
+cdef int note_outdated(Machine* m) except -1 nogil:
+    """XSB shows an outdated table as it would now be, so for its dialect the calls are kept."""
+    cdef Store* db = m.db
+    cdef uint32_t slot = db.retired_tables, hash, at, id
+    cdef Table* table
+    cdef cell goal
+    while slot:
+        table = table_at(db, slot)
+        slot = table.position
+        if table.outdated:
+            start_thawing(m)
+            goal = freeze_alone(m, make2(m, A_COLON, table.predicate.module, table_goal(m, table)))
+            set_reserve(db, &db.outdated_set)
+            at = hash = mix(0, goal)
+            id = set_probe(&db.outdated_set, hash, &at)
+            while id and db.outdated.items[id - 1] != goal:
+                id = set_probe(&db.outdated_set, hash, &at)
+            if not id:
+                push(db, &db.outdated, goal)
+                set_fill(&db.outdated_set, at, hash, db.outdated.size)
+            table.outdated = False
+    return 0
+
+
+cdef void forget_outdated(Store* db) noexcept nogil:
+    cdef uint32_t slot = db.retired_tables
+    while slot:
+        table_at(db, slot).outdated = False
+        slot = table_at(db, slot).position
+    vector_free(db, &db.outdated)
+    set_free(db, &db.outdated_set)
 
 
 cdef inline cell* watch_entry(Predicate* predicate, uint32_t id) noexcept nogil:
@@ -209,7 +243,7 @@ cdef void notify_watchers(Store* db, Predicate* predicate, cell* head) noexcept 
             entry = watch_entry(predicate, id)
             if entry[0] and may_match(entry + 1, head, columns):
                 trigger(db, predicate, id, &doomed)
-    discard_doomed(db, doomed)
+    discard_doomed(db, doomed, db.remembers_outdated)
 
 
 cdef void forget_watchers(Store* db, Predicate* predicate) noexcept nogil:

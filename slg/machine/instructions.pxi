@@ -58,7 +58,7 @@ cdef enum:
     PROCEED
     DEALLOCATE_PROCEED
     JUMP  # to
-    FAIL
+    FAIL  # has_frame: for waking.pxi
     TRY  # to
     OTHERWISE  # The alternative of a TRY.
     GET_CUT  # d: the choice point at the call
@@ -78,10 +78,15 @@ cdef enum:
     EXIT_CATCH
     RETRY_CLEANUP
     EXIT_CLEANUP
+    DELIVER_BALL
+    RESUME_CLAUSE
     ENTER  # Call `m.callee`.
     SOLUTION
     EXHAUSTED
     INSTRUCTION_COUNT
+
+cdef enum:
+    NO_SLOT_SITE = 1
 
 cdef struct Span:  # A slot is in use at the positions strictly between these.
     uint32_t first
@@ -111,7 +116,7 @@ cdef inline cell* stub(int instruction) noexcept nogil:
 cdef inline bint slot_is_live(cell* resumption, size_t slot) noexcept nogil:
     """A site is a position in the clause, and its own distance from the spans; 0 in a stub."""
     cdef cell site = resumption[-1]
-    if not site:
-        return True
+    if site <= NO_SLOT_SITE:
+        return not site
     cdef Span* span = <Span*>(resumption - 1 - <uint32_t>site) + slot
     return span.first < site >> 32 < span.last

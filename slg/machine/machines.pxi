@@ -11,10 +11,8 @@ class Uncaught(Exception):
 
 
 cdef int safe_point(Machine* m, size_t arity) except -1 nogil:
-    """What is done now and then at a call. False if a constraint fails."""
+    """What is done now and then at a call."""
     cdef Store* db = m.db
-    if not constraints_hold(m):
-        return False
     m.fuel = 0 if db.polls_left else m.pace
     db.inferences += m.fuel
     poll(db)
@@ -33,8 +31,7 @@ cdef int safe_point(Machine* m, size_t arity) except -1 nogil:
     m.sweep_all = False
     if tight and stack_bytes(m) + live_bytes(db) > m.allowance - db.limit // 16:
         out_of_memory()
-    check_stacks(m)
-    return True
+    return check_stacks(m)
 
 
 cdef Machine* new_machine(Store* db) except NULL:
@@ -183,13 +180,14 @@ cdef inline cell* start_goal(Machine* m, cell goal) except NULL nogil:
 cdef int prove_aside(Machine* m, cell goal) except -1 with gil:
     """Say whether a copy of a goal succeeds on another machine. Its exception is thrown in `m`."""
     cdef size_t origin = m.bag.size
-    record(m, &m.bag, goal)
+    record(m, &m.bag, with_attributes(m, goal))
     cdef size_t size = m.bag.size - origin
     m.bag.size = origin
     cdef Machine* other = acquire_machine(m.db)
     try:
         other.owner = m.owner
-        return solve(other, start_goal(other, restore(other, m.bag.items + origin, size)[0]))
+        goal = unwrapped(other, restore(other, m.bag.items + origin, size)[0])
+        return solve(other, start_goal(other, goal))
     except Uncaught:
         m.ball, other.ball = other.ball, m.ball
         raise Thrown from None

@@ -1,13 +1,10 @@
 # Numbers to and from digits.
 
-cdef extern from * nogil:
-    ctypedef unsigned long long double_word "unsigned __int128"
-
 
 cdef cell integer_from_digits(
     Machine* m, const char* text, const char* end, int radix, bint negative
 ) except 0 nogil:
-    """The integer that the digits spell. Underscores between them are skipped."""
+    """The integer that the digits spell. Underscores and layout between them are skipped."""
     cdef size_t room = (end - text) // 10 + 1, words = 0, i
     cdef cell* box = heap_take(m, room + 1)
     cdef uint64_t chunk, scale
@@ -16,7 +13,7 @@ cdef cell integer_from_digits(
         chunk = 0
         scale = 1
         while text < end and scale >> 58 == 0:
-            if text[0] != c'_':
+            if text[0] != c'_' and text[0] > c' ':
                 chunk = chunk * radix + digit_value(text[0])
                 scale *= radix
             text += 1
@@ -30,12 +27,7 @@ cdef cell integer_from_digits(
             box[words] = <cell>carry
         if words > 64:
             poll(m.db)
-    if words == 1 and box[1] < (<cell>1 << 60) + negative:
-        m.H = box
-        return small_int(-<int64_t>box[1] if negative else <int64_t>box[1])
-    box[0] = box_header(NEGATIVE_BOX if negative else POSITIVE_BOX, words)
-    m.H = box + 1 + words
-    return tagged(box, BOX)
+    return finish_integer(m, box, words, negative)
 
 
 cdef double float_from_digits(const char* text, const char* end) except -1 nogil:

@@ -88,7 +88,7 @@ cdef int op_3(Machine* m, cell* a) except -1 nogil:
         domain_error(m, "operator_priority", a[0])
     cdef int code = operator_type_code(m, a[1]), kind = code >> 2
     cdef cell names = argument(a[2], 1) if has_functor(a[2], A_COLON, 2) else a[2]
-    if tag(names) == ATOM and names != A_NIL:
+    if is_atom(names) and names != A_NIL:
         names = make2(m, A_DOT, names, A_NIL)
     need_list(m, names)
     cdef cell rest = names

@@ -150,7 +150,7 @@ cdef cell parse_operand(Machine* m, Parser* p) except RAISED nogil:
 cdef inline cell current_operator(Parser* p) noexcept nogil:
     """The name of the current token if it could be an infix or postfix operator, or 0."""
     if p.s.kind == NAME_TOKEN:
-        return 0 if p.s.value == A_COMMA or p.s.value == A_BAR else p.s.value
+        return 0 if p.s.value == A_BAR else p.s.value
     if p.separated:
         return 0
     return A_COMMA if p.s.kind == c',' else A_BAR if p.s.kind == c'|' else 0
@@ -172,6 +172,13 @@ cdef cell unexpected_token(Scanner* s, const char* problem) noexcept nogil:
     return 0
 
 
+cdef inline bint is_digit_group(Scanner* s) noexcept nogil:
+    """Of a token that follows another."""
+    return s.at - s.start == 3 and not s.quoted and s.start[-1] == c' ' and (
+        digit_value(s.start[-2]) < 10
+    )
+
+
 cdef cell unclosed_construct(Store* db, Scanner* s, int construct) noexcept nogil:
     """Say why a finished term cannot be followed by the current token."""
     cdef const char* problem
@@ -181,6 +188,10 @@ cdef cell unclosed_construct(Store* db, Scanner* s, int construct) noexcept nogi
         problem = "an operator is missing; no space may come between a name and its ("
     elif s.kind == NAME_TOKEN and s.value == A_DOT:
         problem = "a full stop needs a space or a line end after it"
+    elif s.kind == c'{' and not s.spaced:
+        problem = "an operator is missing before this; dicts are not supported"
+    elif s.kind == LITERAL_TOKEN and is_digit_group(s):
+        problem = "an operator or a comma is missing; digits in groups need the dialect swi"
     elif starts_term(s) and construct == IN_CLAUSE:
         problem = "an operator, a comma or a full stop is missing before this"
     elif starts_term(s):

@@ -28,6 +28,7 @@ cdef struct Predicate:
     uint8_t traced  # Its calls go to '$traced'/1, and its clauses to '$traced_clauses'/1.
     uint8_t moded  # The last variable of a call is the value kept for the others.
     uint8_t opaque  # Its tables are not discarded on updates.
+    uint8_t distinct  # A fact that it already has is not added.
     uint8_t imported  # A link that assert and retract follow.
     uint32_t meta  # Bit n: argument n is qualified with the caller's module.
     cell module
@@ -127,7 +128,7 @@ cdef cell strip_module(Machine* m, cell term, cell* module) except 0 nogil:
     cdef size_t steps = 0
     cdef cell root = term
     term = deref(term)
-    while has_functor(term, A_COLON, 2) and tag(argument(term, 0)) == ATOM:
+    while has_functor(term, A_COLON, 2) and is_atom(argument(term, 0)):
         walk_step(m, &steps, root)
         module[0] = argument(term, 0)
         term = argument(term, 1)
@@ -136,7 +137,7 @@ cdef cell strip_module(Machine* m, cell term, cell* module) except 0 nogil:
 
 cdef inline cell qualified(Machine* m, cell term, cell module) except 0 nogil:
     term = deref(term)
-    if has_functor(term, A_COLON, 2) and tag(argument(term, 0)) == ATOM:
+    if has_functor(term, A_COLON, 2) and is_atom(argument(term, 0)):
         return term
     return make2(m, A_COLON, module, term)
 

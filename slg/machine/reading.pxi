@@ -31,14 +31,14 @@ cdef cell syntax_error_term(Machine* m, Stream* stream, size_t offset, cell caus
 cdef cell parse_standard_clause(
     Machine* m, Parser* p, const char* text, size_t size
 ) except RAISED nogil:
-    cdef int double_quotes = m.db.syntax.double_quotes
-    m.db.syntax.double_quotes = AS_CODES
+    cdef int double_quotes = m.db.syntax.double_quotes, dialect = m.db.syntax.dialect
+    m.db.syntax.double_quotes, m.db.syntax.dialect = AS_CODES, NO_DIALECT
     swap_operators(m.db)
     try:
         return parse_clause(m, p, text, size, False)
     finally:
         swap_operators(m.db)
-        m.db.syntax.double_quotes = double_quotes
+        m.db.syntax.double_quotes, m.db.syntax.dialect = double_quotes, dialect
 
 
 cdef int standard_syntax_1(Machine* m, cell* a) except -1 nogil:
@@ -200,11 +200,49 @@ cdef int clause_source_2(Machine* m, cell* a) except -1 nogil:
 
 
 cdef int double_quotes_2(Machine* m, cell* a) except -1 nogil:
-    """'$double_quotes'(-Old, +New): 0 for codes, 1 for chars, 2 for an atom."""
+    """'$double_quotes'(-Old, +New): 0 for codes, 1 for chars, 2 for an atom, 3 for a string."""
     if not unify(m, a[0], small_int(m.db.syntax.double_quotes)):
         return False
-    m.db.syntax.double_quotes = min(need_count(m, deref(a[1])), AS_ATOM)
+    m.db.syntax.double_quotes = need_form(m, deref(a[1]))
     return True
+
+
+cdef int dialect_syntax_2(Machine* m, cell* a) except -1 nogil:
+    """'$dialect_syntax'(-Old, +New): 0 for none, 1 for SWI-Prolog's, 2 for XSB's."""
+    if not unify(m, a[0], small_int(m.db.syntax.dialect)):
+        return False
+    m.db.syntax.dialect = min(need_count(m, deref(a[1])), XSB_DIALECT)
+    return True
+
+
+cdef int read_line_3(Machine* m, cell* a) except -1 nogil:
+    """'$read_line'(+Stream, +Form, -Line): the next line without its end, or end_of_file."""
+    cdef Stream* stream = need_stream(m, a[0], INPUT_STREAM | TEXT_STREAM)
+    cdef int form = need_form(m, a[1])
+    cdef size_t start = stream.position, end
+    cdef const char* found = NULL
+    check_past_end(m, stream)
+    if at_end(m.db, stream):
+        return unify(m, a[2], A_END_OF_FILE)
+    while found == NULL and not at_end(m.db, stream):
+        end = stream.buffer.size
+        found = <char*>memchr(stream.buffer.data + stream.position, c'\n', end - stream.position)
+        stream.position = end if found == NULL else found - stream.buffer.data + 1
+    end = stream.position - (found != NULL)
+    end -= end > start and stream.buffer.data[end - 1] == c'\r'
+    return unify(m, a[2], make_text(m, stream.buffer.data + start, end - start, form))
+
+
+cdef int read_rest_3(Machine* m, cell* a) except -1 nogil:
+    """'$read_rest'(+Stream, +Form, -Text)"""
+    cdef Stream* stream = need_stream(m, a[0], INPUT_STREAM | TEXT_STREAM)
+    cdef int form = need_form(m, a[1])
+    cdef size_t start = stream.position
+    check_past_end(m, stream)
+    while not at_end(m.db, stream):
+        stream.position = stream.buffer.size
+    stream.past_end = True
+    return unify(m, a[2], make_text(m, stream.buffer.data + start, stream.position - start, form))
 
 
 cdef cell parse_next(Machine* m, const char* text, size_t size, size_t* position) except 0 nogil:
@@ -221,6 +259,9 @@ cdef cell parse_next(Machine* m, const char* text, size_t size, size_t* position
 
 cdef int init_reading(Store* db) except -1:
     define(db, "$standard_syntax", 1, standard_syntax_1, True)
+    define(db, "$dialect_syntax", 2, dialect_syntax_2, True)
+    define(db, "$read_line", 3, read_line_3, True)
+    define(db, "$read_rest", 3, read_rest_3, True)
     define(db, "$read", 5, read_5, True)
     define(db, "$parse_goal", 3, parse_goal_3, True)
     define(db, "$accept_facts", 2, accept_facts_2, True)

@@ -19,7 +19,7 @@ cdef struct Row:
     uint64_t died  # The generation that retracted it, or ALIVE.
     Clause* clause  # NULL for a ground fact.
     uint32_t next
-    uint32_t in_front  # Added before all the others.
+    uint32_t marks  # Bit 0: added before all the others. The rest: the number of its reference.
     cell args[1]
 
 cdef struct Column:  # How many rows have each kind of term as one argument.
@@ -249,7 +249,7 @@ cdef int add_row(
     cdef size_t i
     row.died = ALIVE
     row.clause = clause
-    row.in_front = in_front
+    row.marks = in_front
     for i in range(rows.arity):
         (<cell*>row.args)[i] = args[i]
     row.next = rows.first if in_front else 0

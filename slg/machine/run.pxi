@@ -46,8 +46,8 @@ cdef inline cell* call_builtin(Machine* m, cell* P) except NULL nogil:
     cdef Predicate* predicate = <Predicate*>P[1]
     cdef cell args[MAX_BUILTIN_ARITY]
     cdef size_t i, arity = predicate.arity
-    if not constraints_hold(m):
-        return fail(m)
+    if unlikely(m.woken != NULL):
+        return wake_in_clause(m, P)
     for i in range(arity):
         args[i] = deref(m.X[P[2 + i]])
     m.culprit = predicate
@@ -236,6 +236,9 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
 
         elif op == EVALUATE:
             a = deref(X[P[2]])
+            if unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
             X[P[1]] = a if is_number(a) else evaluate(m, a)
             P += 3
         elif op == ADD or op == ADD_CONSTANT:
@@ -243,6 +246,9 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
             b = deref(X[P[3]]) if op == ADD else P[3]
             if likely(both_small(a, b) and not add_overflows(a, b - INT, &value)):
                 X[P[1]] = value
+            elif unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
             else:
                 X[P[1]] = apply_binary(m, F_ADD, a, b)
             P += 4
@@ -251,13 +257,22 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
             b = deref(X[P[3]])
             if likely(both_small(a, b) and not subtract_overflows(a, b - INT, &value)):
                 X[P[1]] = value
+            elif unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
             else:
                 X[P[1]] = apply_binary(m, F_SUBTRACT, a, b)
             P += 4
         elif op == APPLY_UNARY:
+            if unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
             X[P[1]] = apply_unary(m, P[3], deref(X[P[2]]))
             P += 4
         elif op == APPLY_BINARY:
+            if unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
             X[P[1]] = apply_binary(m, P[4], deref(X[P[2]]), deref(X[P[3]]))
             P += 5
 
@@ -266,12 +281,22 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
             b = deref(X[P[3]]) if op == COMPARE else P[3]
             if likely(both_small(a, b)):
                 order = (<int64_t>a > <int64_t>b) - (<int64_t>a < <int64_t>b)
+            elif unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
             else:
                 order = compare_values(m, a, b)
             P = after_test(m, P + 4, P[1] >> (order + 1) & 1)
         elif op == TEST_TAG:
-            P = after_test(m, P + 3, P[1] >> tag(deref(X[P[2]])) & 1)
+            a = deref(X[P[2]])
+            if unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
+            P = after_test(m, P + 3, P[1] >> (tag(a) | a >> 29 & 8) & 1)
         elif op == TEST_IDENTICAL:
+            if unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
             P = after_test(m, P + 4, identical(m, X[P[2]], X[P[3]]) == <int>P[1])
         elif op == CALL_BUILTIN:
             P = call_builtin(m, P)
@@ -303,11 +328,11 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
         elif op == FAIL:
             P = fail(m)
         elif op == TRY:
-            if constraints_hold(m):
-                push_choice(m, P + 1 + P[1], NULL, 0).state[0] = True
-                P += 2
-            else:
-                P = fail(m)
+            if unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
+                continue
+            push_choice(m, P + 1 + P[1], NULL, 0).state[0] = True
+            P += 2
         elif op == OTHERWISE:
             choice = backtrack(m)
             pop_choice(m)
@@ -321,8 +346,8 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
             P += 2
         elif op == CUT or op == COMMIT or op == SOFT_COMMIT:
             choice = <Choice*>address(X[P[1]])
-            if not constraints_hold(m):
-                P = fail(m)
+            if unlikely(m.woken != NULL):
+                P = wake_in_clause(m, P)
                 continue
             if op == CUT:
                 cut_to(m, choice)
@@ -348,21 +373,27 @@ cdef int run(Machine* m, cell* P) except -1 nogil:
             tick(m)
             P = complete_table(m)
         elif op == ADD_ANSWER:
-            if constraints_hold(m):
-                add_answer(m)
+            if unlikely(m.woken != NULL):
+                P = wake_at_return(m)
+                continue
+            add_answer(m)
             P = fail(m)
         elif op == RETRY_CATCH:
             pop_choice(m)
             P = fail(m)
         elif op == EXIT_CATCH:
-            P = exit_catch(m)
+            P = exit_catch(m) if likely(m.woken == NULL) else wake_at_return(m)
         elif op == RETRY_CLEANUP:
             P = retry_cleanup(m)
         elif op == EXIT_CLEANUP:
-            P = exit_cleanup(m)
+            P = exit_cleanup(m) if likely(m.woken == NULL) else wake_at_return(m)
+        elif op == DELIVER_BALL:
+            P = deliver_ball(m)
+        elif op == RESUME_CLAUSE:
+            P = resume_clause(m)
         elif op == SOLUTION:
-            if constraints_hold(m):
+            if m.woken == NULL:
                 return True
-            P = fail(m)
+            P = wake_at_return(m)
         elif op == EXHAUSTED:
             return False

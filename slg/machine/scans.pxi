@@ -120,7 +120,7 @@ cdef inline bint scan_has_more(Scan* scan) noexcept nogil:
 
 
 cdef inline int64_t row_order(Rows* rows, uint32_t number) noexcept nogil:
-    return -<int64_t>number if row_at(rows, number).in_front else <int64_t>number
+    return -<int64_t>number if row_at(rows, number).marks & 1 else <int64_t>number
 
 
 cdef inline Row* scan_next(Rows* rows, Scan* scan) noexcept nogil:

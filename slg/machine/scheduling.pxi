@@ -39,9 +39,9 @@ cdef struct Consumer:
     uint32_t seen
     uint32_t size
     uint32_t frame_cells
-    bint negative
-    # A record: the delayed literals, the call's variables, and for each frame from the newest its
-    # resumption, size and slots.
+    uint8_t negative
+    uint8_t has_catch
+    # A record: the delayed literals, the call's variables, and the frames (continuations.pxi).
     cell image[1]
 
 
@@ -205,29 +205,18 @@ cdef int record_continuation(Machine* m, Table* table, cell* variables) except -
     """Append the image of a consumer to the bag, and return the cells that its frames take."""
     cdef Store* db = m.db
     cdef Vector* out = &m.bag
-    cdef size_t i, origin = out.size, frame_cells = 0
-    cdef Frame* frame = m.E
-    cdef cell* resumption = m.CP
+    cdef size_t i, origin = out.size
     cdef cell* mark = m.TR
-    cdef cell term
     reserve(db, out, table.width + 1)
     put(out, m.heap[DELAYS])
     for i in range(table.width):
         put(out, variables[i])
-    while True:
-        reserve(db, out, frame.size + 2)
-        put(out, tagged(resumption, INT))
-        put(out, small_int(frame.size))
-        for i in range(frame.size):
-            term = deref((<cell*>frame.slots)[i]) if slot_is_live(resumption, i) else A_NIL
-            if tag(term) == VARNO:
-                incomplete_error(m, table, "cut")
-            put(out, term)
-        frame_cells += frame.size + 3
-        if resumption == stub(ADD_ANSWER):
-            break
-        resumption = frame.continuation
-        frame = frame.previous
+    m.met_catch = False
+    cdef size_t frame_cells = save_frames(m, out, table, m.E, m.CP, True)
+    if m.met_catch:
+        give_retreats(m, table, origin + 1 + table.width)
+    if may_have_attributes(m):
+        out.items[origin] = wrapped(m, out.items[origin], out.items + origin, out.size - origin)
     for i in range(origin, out.size):
         record_slot(m, out, origin, i)
     if m.constrained_top != m.constrained:
@@ -253,6 +242,7 @@ cdef int suspend(Machine* m, Table* table, bint negative, cell* variables) excep
     consumer.size = size
     consumer.frame_cells = frame_cells
     consumer.negative = negative
+    consumer.has_catch = m.met_catch
     memcpy(consumer.image, m.bag.items + origin, 8 * size)
     if negative:
         push(m.db, &s.waiting, <cell>consumer)
@@ -277,33 +267,23 @@ cdef inline int wake_consumers(Machine* m, Pending* pending) except -1 nogil:
 
 
 cdef cell* resume(Machine* m, Consumer* consumer) except NULL nogil:
-    cdef size_t i, size, width = consumer.table.width
+    cdef size_t i, width = consumer.table.width
     if consumer.size > LARGE_CLAUSE:
         need_room(m, consumer.size + consumer.frame_cells)
     cdef cell* image = restore(m, consumer.image, consumer.size)
-    cdef cell* saved = image + 1 + width
-    cdef cell* top = frames_top(m) + consumer.frame_cells
-    cdef Frame** frame_link = &m.E
-    cdef cell** resumption_link = &m.CP
-    cdef Frame* frame
-    while resumption_link != NULL:  # The newest frame goes highest.
-        size = int_value(saved[1])
-        top -= size + 3
-        frame = frame_link[0] = <Frame*>top
-        resumption_link[0] = address(saved[0])
-        frame.previous = NULL
-        frame.size = size
-        for i in range(size):
-            (<cell*>frame.slots)[i] = saved[2 + i]
-        frame_link = &frame.previous
-        resumption_link = NULL if address(saved[0]) == stub(ADD_ANSWER) else &frame.continuation
-        saved += size + 2
+    if is_wrapped(m.db, image[0]):
+        image[0] = unwrap(m, image[0])
+        for i in range(1, width + 1):
+            image[i] = deref(image[i])
+    build_frames(m, image + 1 + width, consumer.frame_cells)
     if image[0] != m.heap[DELAYS]:
         assign(m, m.heap + DELAYS, image[0])
     m.owner = consumer.owner
     if consumer.negative:
         m.base = m.B
         delay(m, consumer.table, NEGATED)
+        if consumer.has_catch:
+            renew_catches(m)
         return m.CP
     m.base = push_choice(m, stub(RETRY_CONSUMER), image + 1, width)
     m.base.subject = consumer
@@ -319,7 +299,10 @@ cdef inline cell* retry_consumer(Machine* m) except NULL nogil:
         pop_choice(m)
         return fail(m)
     consumer.seen += 1
-    return give_answer(m, consumer.table, consumer.seen - 1, choice.args)
+    cdef cell* code = give_answer(m, consumer.table, consumer.seen - 1, choice.args)
+    if unlikely(consumer.has_catch) and code == m.CP:
+        renew_catches(m)
+    return code
 
 
 cdef inline void drop_served(Schedule* s, Generator* generator) noexcept nogil:

@@ -22,9 +22,10 @@ cdef inline int64_t bag_origin(Machine* m, cell handle) except -1 nogil:
 cdef int bi_add_to_bag(Machine* m, cell* a) except -1 nogil:
     cdef Vector* bag = &m.bag
     cdef size_t origin = bag_origin(m, a[0]), at = bag.size
+    cdef cell solution = with_attributes(m, a[1])
     cdef cell* mark = m.TR
     reserve(m.db, bag, 2)
-    put(bag, a[1])
+    put(bag, solution)
     put(bag, A_NIL)
     record_slot(m, bag, origin, at)
     undo(m, mark)
@@ -37,6 +38,10 @@ cdef int bi_close_bag(Machine* m, cell* a) except -1 nogil:
     """'$close_bag'(+Bag, -List, ?Tail)"""
     cdef size_t origin = bag_origin(m, a[0])
     cdef cell* image = restore_large(m, m.bag.items + origin, m.bag.size - origin)
+    cdef cell rest = image[0] if m.db.any_attributes else A_NIL
+    while rest != A_NIL:
+        arguments(rest)[0] = unwrapped(m, arguments(rest)[0])
+        rest = arguments(rest)[1]
     image[int_value(image[1])] = a[2]
     m.bag.size = origin
     if origin == 0 and m.bag.capacity > KEPT_BYTES // 8:
@@ -60,6 +65,10 @@ cdef Item* merge_sort(Machine* m, Item* items, size_t count, int direction) exce
             left = start
             middle = right = min(start + width, count)
             end = min(middle + width, count)
+            if width > 2 and right < end and (
+                direction * compare(m, source[right - 1].key, source[right].key) <= 0
+            ):
+                middle = right = end  # They are in order already.
             for at in range(start, end):
                 poll_at(m.db, at)
                 if right == end or (

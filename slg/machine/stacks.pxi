@@ -10,7 +10,7 @@ cdef enum:
     FULL_PACE = 1024
     CHECKS_PER_PACE = 256
     MARGIN_PER_STEP = 8 * LARGE_CLAUSE  # In cells, like the next.
-    CONSTRAINED_CELLS = 1 << 24
+    CONSTRAINED_CELLS = 3 << 23
 
 
 cdef inline size_t stack_bytes(Machine* m) noexcept nogil:

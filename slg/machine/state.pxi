@@ -94,6 +94,9 @@ cdef struct Store:
     Set predicate_set
     uint64_t generation
     Vector retired_clauses
+    Vector references  # See references.pxi.
+    size_t largest_clause  # The most room that any asks for.
+    bint any_mutation  # A module of the program's own uses setarg/3.
 
     # tables.pxi
     Vector table_chunks
@@ -103,6 +106,9 @@ cdef struct Store:
     uint32_t retired_tables
     size_t answer_count
     bint any_incremental
+    bint remembers_outdated  # See incremental.pxi.
+    Vector outdated
+    Set outdated_set
     Schedule abandoned  # See abandoned.pxi.
 
     # calls.pxi
@@ -124,6 +130,8 @@ cdef struct Store:
     size_t registers  # How many each of them has.
     int nesting  # How many are running, one inside the other.
     bint occurs_check
+    bint any_attributes  # See attributes.pxi, for the next too.
+    cell wrapper
     Syntax* syntax
     uint64_t inferences
     uint64_t collections
@@ -173,6 +181,7 @@ cdef struct Machine:
     cell* woken
     cell trail_all  # All ones while the occurs check is on; or-ed into HB.
     Predicate* culprit  # The built-in to name in an error.
+    Row* added_row  # Of the clause that was just added.
     Predicate* callee  # For the ENTER stub.
     uint64_t last_table  # The handle of the table that '$evaluate'/1 reached.
     Table* owner  # The table whose clauses are running.
@@ -210,6 +219,7 @@ cdef struct Machine:
     Vector ball  # The exception in flight.
 
     Schedule schedule
+    bint met_catch  # By `save_frames`.
     size_t foreseen  # How many more calls have been prefetched for the scan at `foreseen_at`.
     Choice* foreseen_at
 

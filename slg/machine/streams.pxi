@@ -80,7 +80,7 @@ cdef Stream* need_stream(Machine* m, cell term, int traits) except NULL nogil:
     if stream == NULL:
         if tag(term) == REF:
             instantiation_error(m)
-        if tag(term) != ATOM and not is_stream_term(m.db, term):
+        if not is_atom(term) and not is_stream_term(m.db, term):
             domain_error(m, "stream_or_alias", term)
         existence_error(m, "stream", term)
     return check_stream(m, stream, traits, term)

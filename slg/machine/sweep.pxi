@@ -222,6 +222,8 @@ cdef int sweep(Machine* m, bint everything) except -1 nogil:
         return 0
     if everything or db.retired_bytes > MINIMUM_RETIRED + db.retired_threshold:
         sweep_clauses(db)
+        if db.remembers_outdated:
+            note_outdated(m)
         sweep_tables(db)
         db.retired_bytes = 0
         db.retired_threshold = stack_bytes(m) // 4

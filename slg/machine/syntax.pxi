@@ -1,10 +1,16 @@
 # Text in and out: the state that these files share, and their registration.
 
+cdef enum:
+    NO_DIALECT
+    SWI_DIALECT
+    XSB_DIALECT
+
 cdef struct Syntax:
     # operators.pxi: pairs of an atom that op/3 has changed, and its first priorities and shapes.
     Vector standard_operators
 
     # tokens.pxi, parser.pxi
+    int dialect  # The writer heeds it too.
     int double_quotes
     Buffer token
     Vector variables
@@ -33,6 +39,7 @@ include "text.pxi"
 include "streams.pxi"
 include "reading.pxi"
 include "writing.pxi"
+include "formatting.pxi"
 
 
 cdef int init_syntax(Store* db) except -1:
@@ -42,4 +49,5 @@ cdef int init_syntax(Store* db) except -1:
     init_streams(db)
     init_reading(db)
     init_writing(db)
+    init_formatting(db)
     return 0

@@ -116,25 +116,94 @@ cdef int bi_table_answers(Machine* m, cell* a) except -1 nogil:
     return True
 
 
+cdef cell support_term(Machine* m, Support* support) except 0 nogil:
+    cdef Literal* literals = support.literals
+    cdef size_t i, base = m.values.size
+    cdef cell which, instances = 0, head = new_variable(m), values
+    for i in range(support.count):
+        which, values = literals[i].which, new_variable(m)
+        if tag(which) == INT and int_value(which) >> 32 > 0:
+            if not instances:
+                start_thawing(m)
+                instances = thaw(m, literals[support.capacity - 1].which, False)
+                head = argument(instances, arity_of(instances) - 1)
+            values = argument(instances, (int_value(which) >> 32) - 1)
+            which = small_int(<uint32_t>int_value(which))
+        push(m.db, &m.values, make3(m, A_DELAY, small_int(literals[i].table), which, values))
+    return make2(m, A_MINUS, head, pop_list(m, &m.values, base))
+
+
 cdef int bi_answer_supports(Machine* m, cell* a) except -1 nogil:
-    """'$answer_supports'(+Table, +Number, -Supports): each is a list of Table-Which, so a true
-    answer has [[]] and a refuted one []. Fails past the last answer."""
+    """'$answer_supports'(+Table, +Number, -Supports) fails past the last answer. A support is
+    Values-Literals, and a literal '$delay'(Table, Which, Values), where Values are those of the
+    call's variables, or unbound if the answer tells them. A true answer has one support without
+    literals, and a refuted one none."""
     cdef Table* table = given_table(m, a[0])
-    cdef size_t i, index = need_count(m, a[1]), base = m.values.size, inner
-    cdef Literal* literal
+    cdef size_t index = need_count(m, a[1]), base = m.values.size
+    flush_batch(m)
     if table == NULL or index >= table.count:
         return False
     cdef Support* support = supports_of(table, index)
     if support == NULL:
-        push(m.db, &m.values, A_NIL)
+        push(m.db, &m.values, make2(m, A_MINUS, new_variable(m), A_NIL))
     while support > REFUTED:
-        inner = m.values.size
-        for i in range(support.count):
-            literal = <Literal*>support.literals + i
-            push(m.db, &m.values, make2(m, A_MINUS, small_int(literal.table), literal.which))
-        push(m.db, &m.values, pop_list(m, &m.values, inner))
+        push(m.db, &m.values, support_term(m, support))
         support = support.next
     return unify(m, a[2], pop_list(m, &m.values, base))
+
+
+cdef int bi_stop_clauses(Machine* m, cell* a) except -1 nogil:
+    """'$stop_clauses' cuts the alternatives of the running table's clauses."""
+    if m.owner != NULL and is_pending(m, m.owner):
+        cut_to(m, m.base)
+    return True
+
+
+cdef cell edge_list(Machine* m, Edges* edges) except 0 nogil:
+    cdef size_t i, base = m.values.size
+    for i in range(0 if edges == NULL else edges.count):
+        if current_table(m.db, (<uint64_t*>edges.handles)[i]) != NULL:
+            push(m.db, &m.values, small_int((<uint64_t*>edges.handles)[i]))
+    return pop_list(m, &m.values, base)
+
+
+cdef int bi_dependents(Machine* m, cell* a) except -1 nogil:
+    """'$dependents'(+Table, -Tables): those that an update would discard with it."""
+    cdef Table* table = given_table(m, a[0])
+    return table != NULL and unify(m, a[1], edge_list(m, table.dependents))
+
+
+cdef int bi_watchers(Machine* m, cell* a) except -1 nogil:
+    """'$watchers'(+M:Name/Arity, -Pairs): Call-Tables for an incremental predicate."""
+    cdef Predicate* predicate = resolve(m.db, indicated_predicate(m, a[0]))
+    cdef size_t id, i, base = m.values.size, count = watched_count(predicate)
+    cdef cell* entry
+    cdef cell goal
+    for id in range(0 if predicate.watch == NULL else predicate.watch.entries.size // (count + 1)):
+        entry = watch_entry(predicate, id + 1)
+        if entry[0]:
+            for i in range(predicate.arity):
+                goal = entry[1 + i] if i < count and entry[1 + i] else new_variable(m)
+                push(m.db, &m.values, goal)
+            m.values.size -= predicate.arity
+            goal = make_term(
+                m, functor_name(predicate.functor), predicate.arity, m.values.items + m.values.size
+            )
+            push(m.db, &m.values, make2(m, A_MINUS, goal, edge_list(m, <Edges*>entry[0])))
+    return unify(m, a[1], pop_list(m, &m.values, base))
+
+
+cdef int bi_outdated(Machine* m, cell* a) except -1 nogil:
+    """'$outdated'(+Forget, -Goals): the calls that updates have outdated since its first use."""
+    cdef size_t i, base = m.values.size
+    m.db.remembers_outdated = True
+    note_outdated(m)
+    for i in range(m.db.outdated.size):
+        start_thawing(m)
+        push(m.db, &m.values, thaw(m, m.db.outdated.items[i], False))
+    if a[0] == A_TRUE:
+        forget_outdated(m.db)
+    return unify(m, a[1], pop_list(m, &m.values, base))
 
 
 cdef int bi_delay(Machine* m, cell* a) except -1 nogil:
@@ -227,13 +296,34 @@ cdef int bi_drop_answer(Machine* m, cell* a) except -1 nogil:
     return True
 
 
+cdef int bi_refute_answer(Machine* m, cell* a) except -1 nogil:
+    """'$refute_answer'(+Table, +Number) takes an answer out of a complete table."""
+    cdef Table* table = given_table(m, a[0])
+    cdef size_t index = need_count(m, a[1])
+    if table == NULL or index >= table.count:
+        return False
+    if table.state == EVALUATING:
+        incomplete_error(m, table, "modify")
+    need_supports(m.db, table)
+    replace_supports(m.db, table, index, REFUTED)
+    return True
+
+
 cdef int build_lookup(Store* db, Table* table) except -1 nogil:
+    cdef cell* row
+    cdef cell first
     if table.lookup == NULL:
         table.lookup = <Rows*>allocate(db, sizeof(Rows))
         table.lookup.arity = table.width
     while table.lookup.count < table.count:
         poll_at(db, table.lookup.count)
-        add_row(db, table.lookup, answer_row(table, table.lookup.count), NULL, False)
+        row = answer_row(table, table.lookup.count)
+        first = row[0]
+        try:
+            row[0] = varno(0) if is_wrapped(db, first) else first
+            add_row(db, table.lookup, row, NULL, False)
+        finally:
+            row[0] = first
     return 0
 
 
@@ -269,11 +359,16 @@ cdef int init_table_builtins(Store* db) except -1:
     define(db, "$table_goal", 3, bi_table_goal, True)
     define(db, "$table_answers", 3, bi_table_answers, True)
     define(db, "$answer_supports", 3, bi_answer_supports, True)
+    define(db, "$stop_clauses", 0, bi_stop_clauses, True)
+    define(db, "$dependents", 2, bi_dependents, True)
+    define(db, "$watchers", 2, bi_watchers, True)
+    define(db, "$outdated", 2, bi_outdated, True)
     define(db, "$delay", 2, bi_delay, True)
     define(db, "$swap_delays", 2, bi_swap_delays, True)
     define(db, "$barrier", 1, bi_barrier, True)
     define(db, "$abolish_table", 1, bi_abolish_table, True)
     define(db, "$rival_answers", 1, bi_rival_answers, True)
+    define(db, "$refute_answer", 2, bi_refute_answer, True)
     define(db, "$drop_answer", 1, bi_drop_answer, True)
     define(db, "$candidate_answers", 3, bi_candidate_answers, True)
     return 0

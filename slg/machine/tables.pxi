@@ -33,6 +33,7 @@ cdef struct Table:  # What a call reads is in the first 64 bytes; see `prefetch_
     uint32_t next_doomed
     uint8_t doomed  # An update has outdated it.
     uint8_t being_read
+    uint8_t outdated  # Doomed by an update, and not yet noted in Store.outdated.
     Edges* dependents
     Rows* lookup  # The answers again, indexed, for calls that this one subsumes.
 
@@ -40,7 +41,10 @@ cdef struct Literal:
     uint64_t table  # A handle.
     cell which  # The number of an answer, NEGATED, or the stored test of an external literal.
 
-cdef struct Support:  # One derivation of a conditional answer.
+# One derivation of a conditional answer. If it used answers that are not ground, one more literal
+# at the end of its capacity holds a stored term: for each of those, and last for the head, the list
+# of the values of the call's variables. The bits from 32 up of such an answer's number say which.
+cdef struct Support:
     Support* next
     uint32_t count
     uint32_t capacity
@@ -161,6 +165,15 @@ cdef void retire_table(Store* db, Table* table) noexcept nogil:
     db.retired_bytes += sizeof(Table) + 8 * <size_t>table.capacity * (table.width + 1)
 
 
+cdef size_t retired_count(Store* db) noexcept nogil:
+    cdef size_t count = 0
+    cdef uint32_t slot = db.retired_tables
+    while slot:
+        count += 1
+        slot = table_at(db, slot).position
+    return count
+
+
 cdef void free_table(Store* db, Table* table) noexcept nogil:
     cdef uint32_t i, slot = table.slot, serial = (table.serial + 1) & 0xFFFFFFF
     if table.supports != NULL:
@@ -187,6 +200,8 @@ cdef void abolish_tables(Store* db, Predicate* predicate) noexcept nogil:
     """Discard the tables of a predicate, or all; one under evaluation goes when it completes."""
     cdef uint32_t slot
     cdef size_t i
+    if predicate == NULL and db.remembers_outdated:
+        forget_outdated(db)
     if not db.table_set.count:
         return
     for slot in range(1, db.table_slots + 1):
@@ -222,7 +237,7 @@ cdef cell answer_goal(Machine* m, Table* table, size_t index) except 0 nogil:
     cdef size_t i, base = m.values.size
     start_thawing(m)
     for i in range(table.width):
-        push(m.db, &m.values, thaw(m, answer_row(table, index)[i], False))
+        push(m.db, &m.values, unwrapped(m, thaw(m, answer_row(table, index)[i], False)))
     start_thawing(m)
     for i in range(table.width):
         push(m.db, &m.variables, m.values.items[base + i])

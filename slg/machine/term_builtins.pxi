@@ -10,7 +10,11 @@ cdef int bi_nonvar(Machine* m, cell* a) except -1 nogil:
 
 
 cdef int bi_atom(Machine* m, cell* a) except -1 nogil:
-    return tag(a[0]) == ATOM
+    return is_atom(a[0])
+
+
+cdef int bi_string(Machine* m, cell* a) except -1 nogil:
+    return is_string(a[0])
 
 
 cdef int bi_number(Machine* m, cell* a) except -1 nogil:
@@ -26,7 +30,7 @@ cdef int bi_float(Machine* m, cell* a) except -1 nogil:
 
 
 cdef int bi_atomic(Machine* m, cell* a) except -1 nogil:
-    return tag(a[0]) == ATOM or is_number(a[0])
+    return is_atomic(a[0])
 
 
 cdef int bi_compound(Machine* m, cell* a) except -1 nogil:
@@ -193,12 +197,14 @@ cdef int bi_nb_setarg(Machine* m, cell* a) except -1 nogil:
         return False
     if tag(a[2]) != REF and not is_compound(a[2]):
         place[0] = freeze(m, a[2])
-        return True
-    place[0] = duplicate(m, a[2])
-    while choice != NULL and choice.heap_top > place:  # Backtracking must not take the copy back.
-        choice.heap_top = m.H
-        choice = choice.previous
-    set_choice(m, m.B)
+    else:
+        place[0] = duplicate(m, a[2])
+        while choice != NULL and choice.heap_top > place:  # Backtracking must not take it back.
+            choice.heap_top = m.H
+            choice = choice.previous
+        set_choice(m, m.B)
+    if m.db.syntax.dialect == SWI_DIALECT:
+        update_lender(m, a[1], place)
     return True
 
 
@@ -231,11 +237,11 @@ cdef int bi_univ(Machine* m, cell* a) except -1 nogil:
 
 
 cdef int bi_copy_term(Machine* m, cell* a) except -1 nogil:
-    return unify(m, a[1], copy_term(m, a[0]))
+    return unify(m, a[1], unwrapped(m, copy_term(m, with_attributes(m, a[0]))))
 
 
 cdef int bi_duplicate_term(Machine* m, cell* a) except -1 nogil:
-    return unify(m, a[1], duplicate(m, a[0]))
+    return unify(m, a[1], unwrapped(m, duplicate(m, with_attributes(m, a[0]))))
 
 
 cdef int bi_term_variables(Machine* m, cell* a) except -1 nogil:
@@ -249,6 +255,34 @@ cdef int bi_skip_list(Machine* m, cell* a) except -1 nogil:
     cdef cell tail
     cdef size_t length = skip_list(a[1], &tail)
     return unify(m, a[0], small_int(length)) and unify(m, a[2], tail)
+
+
+cdef int bi_skip_items(Machine* m, cell* a) except -1 nogil:
+    """'$skip_items'(+Count, +List, -Left, -Rest) passes up to Count items; Left are not there."""
+    cdef int64_t count = need_count(m, a[0])
+    cdef cell rest = a[1]
+    while count and tag(rest) == LIST:
+        rest = argument(rest, 1)
+        count -= 1
+        poll_at(m.db, count)
+    return unify(m, a[2], small_int(count)) and unify(m, a[3], rest)
+
+
+cdef int bi_number_variables(Machine* m, cell* a) except -1 nogil:
+    """'$number_variables'(+Term, +Name, +Start, -End) runs no hooks of attributes."""
+    cdef size_t i, base = m.values.size
+    cdef cell number = a[2]
+    cdef cell[2] pair
+    need_atom(m, a[1])
+    need_integer(m, number)
+    find_variables(m, a[0], False)
+    for i in range(base, m.values.size):
+        need_trail(m)
+        pair[0], pair[1] = m.values.items[i], make1(m, a[1], number)
+        bi_bind_quietly(m, pair)
+        number = integer_operation(m, F_ADD, number, small_int(1))
+    m.values.size = base
+    return unify(m, a[3], number)
 
 
 cdef int bi_new_list(Machine* m, cell* a) except -1 nogil:
@@ -269,6 +303,7 @@ cdef int init_term_builtins(Store* db) except -1:
     define(db, "var", 1, bi_var, True).is_test = True
     define(db, "nonvar", 1, bi_nonvar, True).is_test = True
     define(db, "atom", 1, bi_atom, True).is_test = True
+    define(db, "$string", 1, bi_string, True).is_test = True
     define(db, "number", 1, bi_number, True).is_test = True
     define(db, "integer", 1, bi_integer, True).is_test = True
     define(db, "float", 1, bi_float, True).is_test = True
@@ -300,5 +335,7 @@ cdef int init_term_builtins(Store* db) except -1:
     define(db, "duplicate_term", 2, bi_duplicate_term, False)
     define(db, "term_variables", 2, bi_term_variables, True)
     define(db, "$skip_list", 3, bi_skip_list, True)
+    define(db, "$skip_items", 4, bi_skip_items, True)
+    define(db, "$number_variables", 4, bi_number_variables, True)
     define(db, "$new_list", 2, bi_new_list, True)
     return 0

@@ -13,6 +13,8 @@ cdef int append_characters(Machine* m, Buffer* out, cell items, int form) except
     """Append a list of codes or of characters; `form` is the kind to ask for in an error."""
     cdef cell item
     cdef size_t i
+    if is_string(items):
+        return append_atomic(m, out, items, "text")
     for i in range(<size_t>need_list(m, items)):
         item = argument(items, 0)
         if tag(item) == INT or (form == AS_CODES and tag(item) != ATOM):
@@ -36,9 +38,9 @@ cdef inline cell scratch_text(Machine* m, int form) except 0 nogil:
 
 
 cdef cell as_atom(Machine* m, cell term) except 0 nogil:
-    """An atom, or the atom that spells a number."""
+    """An atom, or the atom that spells a string or a number."""
     if tag(term) == ATOM:
-        return term
+        return term & ~STRING_BIT
     m.text.size = 0
     append_atomic(m, &m.text, term, "atom")
     return scratch_text(m, AS_ATOM)
@@ -46,9 +48,9 @@ cdef cell as_atom(Machine* m, cell term) except 0 nogil:
 
 cdef int convert_atom(Machine* m, cell* a, int form) except -1 nogil:
     m.text.size = 0
-    if tag(a[0]) == REF:
+    if tag(a[0]) == REF or is_string(a[1]):
         append_characters(m, &m.text, a[1], form)
-        return unify(m, a[0], scratch_text(m, AS_ATOM))
+        return unify_text(m, a[0], scratch_text(m, AS_ATOM), AS_ATOM)
     append_atomic(m, &m.text, a[0], "atom")
     return unify(m, a[1], scratch_text(m, form))
 
@@ -113,13 +115,81 @@ cdef int atom_length_2(Machine* m, cell* a) except -1 nogil:
     return unify(m, a[1], small_int(atom_entry(m.db, atom).length))
 
 
+cdef cell text_atom(Machine* m, cell text) except 0 nogil:
+    if tag(text) == ATOM and text != A_NIL:
+        return text & ~STRING_BIT
+    m.text.size = 0
+    append_text(m, &m.text, text)
+    return scratch_text(m, AS_ATOM)
+
+
 cdef int text_atom_2(Machine* m, cell* a) except -1 nogil:
     """'$text_atom'(+Text, -Atom)"""
-    if tag(a[0]) == ATOM and a[0] != A_NIL:
-        return unify(m, a[1], a[0])
+    return unify(m, a[1], text_atom(m, a[0]))
+
+
+cdef int unify_text(Machine* m, cell term, cell atom, int form) except -1 nogil:
+    """Give the text of an atom in a form, or compare it with text that is given in any."""
+    if tag(term) == REF or not (is_atomic(term) or (tag(term) == LIST and is_ground(m, term))):
+        if form < AS_ATOM:
+            atom = make_text(m, atom_entry(m.db, atom).text, atom_entry(m.db, atom).size, form)
+        return unify(m, term, atom | (STRING_BIT if form == AS_STRING else 0))
+    return text_atom(m, term) == atom
+
+
+cdef int text_as_3(Machine* m, cell* a) except -1 nogil:
+    """'$text_as'(+Form, +Text, ?Same), with the forms of characters.pxi."""
+    return unify_text(m, a[2], text_atom(m, a[1]), need_form(m, a[0]))
+
+
+cdef inline bint is_among(Atom* characters, const char* text) noexcept nogil:
+    cdef size_t i, size = character_size(text)
+    for i in range(characters.size):
+        if characters.text[i] == text[0] and (
+            size == 1 or memcmp(characters.text + i, text, size) == 0
+        ):
+            return True
+    return False
+
+
+cdef const char* before_padding(Atom* padding, const char* start, const char* end) noexcept nogil:
+    cdef const char* last = end
+    while end > start:
+        last -= 1
+        if last[0] & 0xC0 != 0x80:
+            if not is_among(padding, last):
+                break
+            end = last
+    return end
+
+
+cdef int split_5(Machine* m, cell* a) except -1 nogil:
+    """'$split'(+Form, +Text, +Separators, +Padding, -Fields). Padding is skipped first, so that a
+    run of characters that are both counts as one separator."""
+    cdef int form = need_form(m, a[0])
+    cdef cell atom = text_atom(m, a[2])
+    cdef Atom separators = atom_entry(m.db, atom)[0]
+    atom = text_atom(m, a[3])
+    cdef Atom padding = atom_entry(m.db, atom)[0]
     m.text.size = 0
-    append_text(m, &m.text, a[0])
-    return unify(m, a[1], scratch_text(m, AS_ATOM))
+    buffer_reserve(m.db, &m.text, 1)
+    append_text(m, &m.text, a[1])
+    cdef const char* at = m.text.data
+    cdef const char* end = before_padding(&padding, at, at + m.text.size)
+    cdef const char* start
+    cdef size_t base = m.values.size
+    while True:
+        while at < end and is_among(&padding, at):
+            at += character_size(at)
+        start = at
+        while at < end and not is_among(&separators, at):
+            at += character_size(at)
+        atom = make_text(m, start, before_padding(&padding, start, at) - start, form)
+        push(m.db, &m.values, atom)
+        poll_at(m.db, m.values.size)
+        if at == end:
+            return unify(m, a[4], pop_list(m, &m.values, base))
+        at += character_size(at)
 
 
 cdef int join(Machine* m, cell items, cell separator, cell result) except -1 nogil:
@@ -131,7 +201,7 @@ cdef int join(Machine* m, cell items, cell separator, cell result) except -1 nog
         append_atomic(m, &m.text, argument(items, 0), "atomic")
         items = argument(items, 1)
         poll_at(m.db, i)
-    return unify(m, result, scratch_text(m, AS_ATOM))
+    return unify(m, result, scratch_text(m, AS_STRING if is_string(result) else AS_ATOM))
 
 
 cdef int atomic_list_concat_2(Machine* m, cell* a) except -1 nogil:
@@ -261,6 +331,8 @@ cdef int init_text(Store* db) except -1:
     define(db, "upcase_atom", 2, upcase_atom_2, False)
     define(db, "downcase_atom", 2, downcase_atom_2, False)
     define(db, "$text_atom", 2, text_atom_2, True)
+    define(db, "$text_as", 3, text_as_3, True)
+    define(db, "$split", 5, split_5, True)
     define(db, "$slice", 4, slice_4, True)
     define(db, "$find", 4, find_4, True)
     define(db, "$character", 4, character_4, True)

@@ -140,6 +140,22 @@ cdef inline void skip_digits(Scanner* s, int radix) noexcept nogil:
         s.at += 1
 
 
+cdef bint skip_digit_groups(Scanner* s) noexcept nogil:
+    """In SWI-Prolog a space, or an underscore and any layout, may part the digits of an integer."""
+    cdef const char* start = s.at
+    cdef size_t gap
+    while True:
+        gap = byte_ahead(s, 0) == c' ' or byte_ahead(s, 0) == c'_'
+        while gap and s.at[0] == c'_' and 0 <= byte_ahead(s, gap) <= c' ':
+            gap += 1
+        if not digit_ahead(s, gap, 10):
+            break
+        s.at += gap + 1
+    if byte_ahead(s, 0) == c'.' and digit_ahead(s, 1, 10):
+        s.at = start
+    return s.at != start
+
+
 cdef int scan_number(Machine* m, Scanner* s, bint negative) except -1 nogil:
     cdef const char* digits = s.at
     cdef int64_t value = 0
@@ -149,6 +165,10 @@ cdef int scan_number(Machine* m, Scanner* s, bint negative) except -1 nogil:
         value = 10 * value + (s.at[0] - c'0')
         s.at += 1
     following = byte_ahead(s, 0)
+    if following == c' ' or following == c'_':
+        if m.db.syntax.dialect == SWI_DIALECT and skip_digit_groups(s):
+            s.value = integer_from_digits(m, digits, s.at, 10, negative)
+            return 0
     if following != c'.' and following != c"'" and character_class(following) > DIGIT_CHAR:
         s.value = small_int(-value if negative else value)
         return 0
@@ -263,8 +283,10 @@ cdef int scan_quoted(Machine* m, Scanner* s) except -1 nogil:
         s.at += 1
         if run[0] == c'\\':
             code = scan_escape(s)
-            if code == BAD_ESCAPE:
-                scan_fault(s, run, "unknown escape sequence; for a backslash, write two")
+            if code == BAD_ESCAPE and m.db.syntax.dialect == XSB_DIALECT:
+                buffer_append(m.db, text, run, s.at - run)
+            elif code == BAD_ESCAPE:
+                scan_fault(s, run, UNKNOWN_ESCAPE)
             elif code != NO_CHARACTER:
                 append_character(m.db, text, code)
         elif byte_ahead(s, 0) == quote:
@@ -277,6 +299,9 @@ cdef int scan_quoted(Machine* m, Scanner* s) except -1 nogil:
     return 0
 
 
+cdef const char* UNKNOWN_ESCAPE = (
+    b"unknown escape sequence; for a backslash, write two, or use the dialect xsb"
+)
 cdef const char* UNCLOSED_QUOTE = b"this quote is not closed"
 
 

@@ -80,7 +80,7 @@ cdef inline int rank(cell term) noexcept nogil:
         return 0
     if is_number(term):
         return 1
-    return 2 if tag(term) == ATOM else 3
+    return 3 - is_string(term) if tag(term) == ATOM else 4
 
 
 cdef int compare_nodes(Machine* m, cell a, cell b) except -2 nogil:

@@ -1,13 +1,16 @@
 # catch/3, cleanup handlers, and taking the stacks down after an exception.
 #
 # The choice point of a catch holds its three arguments and a variable that is bound once the goal
-# has exited, so backtracking into the goal makes the catch active again.
+# has exited, so backtracking into the goal makes the catch active again. Its state is the size of
+# the bag, and whether it was renewed after waiting for a table; see continuations.pxi.
 
 
 cdef cell* call_catch(Machine* m) except NULL nogil:
     m.X[3] = new_variable(m)
-    push_choice(m, stub(RETRY_CATCH), m.X, 4).state[0] = m.bag.size
-    push_frame(m, 1)[0] = m.X[3]
+    cdef Choice* choice = push_choice(m, stub(RETRY_CATCH), m.X, 4)
+    choice.state[0], choice.state[1] = m.bag.size, False
+    cdef cell* slots = push_frame(m, CATCH_SLOTS)
+    slots[EXITED_SLOT], slots[RETREAT_SLOT] = m.X[3], A_NIL
     m.CP = stub(EXIT_CATCH)
     return call_goal(m, m.X[0], 0)
 
@@ -45,8 +48,6 @@ cdef cell take_cleanup(Machine* m) noexcept nogil:
 
 cdef cell* exit_cleanup(Machine* m) except NULL nogil:
     cdef bint deterministic = barrier(m.B) == m.E.slots[0]
-    if not constraints_hold(m):
-        return fail(m)
     pop_frame(m)
     if not deterministic:
         return m.CP
@@ -103,18 +104,45 @@ cdef cell ball_of(Machine* m) except 0 nogil:
     return make2(m, named(m.db, "error"), formal, new_variable(m))
 
 
+cdef int takes_ball(Machine* m, Choice* choice) except -1 nogil:
+    """Pop the catch to which the stacks are unwound. If it matches, ENTER runs its recovery."""
+    cdef cell* handler = <cell*>choice.args + 1
+    cdef cell retreat = 0
+    m.bag.size = choice.state[0]
+    if choice.state[1]:
+        retreat = unwrapped(m, copy_term(m, handler[0]))
+        handler = arguments(retreat)
+    if not unify(m, handler[0], ball_of(m)) or not constraints_hold(m):
+        backtrack(m)
+        pop_choice(m)
+        return False
+    m.X[0] = handler[1]
+    pop_choice(m)
+    if retreat:
+        follow_retreat(m, retreat)
+    call_later(m, system_predicate(m.db, "call", 1))
+    return True
+
+
+cdef cell* deliver_ball(Machine* m) except NULL nogil:
+    """The alternative that throw/1 fails into. Most balls need no Python exception."""
+    pop_choice(m)
+    cdef Choice* choice = active_catch(m)
+    while choice != NULL and m.cleanup < choice and not m.schedule.count and not m.db.held_until:
+        set_choice(m, choice)
+        if takes_ball(m, backtrack(m)):
+            return stub(ENTER)
+        choice = active_catch(m)
+    raise_thrown()
+
+
 cdef cell* recover(Machine* m) except? NULL:
     """Unwind to the catch that takes the ball and return its recovery, or NULL if none does."""
     cdef Choice* choice = active_catch(m)
     while choice != NULL:
         unwind_to(m, choice)
-        m.bag.size = choice.state[0]
-        if unify(m, (<cell*>choice.args)[1], ball_of(m)) and constraints_hold(m):
-            pop_choice(m)
-            m.X[0] = (<cell*>choice.args)[2]
-            return call_later(m, system_predicate(m.db, "call", 1))
-        backtrack(m)
-        pop_choice(m)
+        if takes_ball(m, choice):
+            return stub(ENTER)
         choice = active_catch(m)
     return NULL
 
@@ -122,7 +150,10 @@ cdef cell* recover(Machine* m) except? NULL:
 cdef int bi_throw(Machine* m, cell* a) except -1 nogil:
     if tag(a[0]) == REF:
         instantiation_error(m)
-    return throw(m, a[0])
+    m.ball.size = 0
+    record(m, &m.ball, a[0])
+    push_choice(m, stub(DELIVER_BALL), NULL, 0)
+    return False
 
 
 cdef int bi_hold_interrupts(Machine* m, cell* a) except -1 nogil:

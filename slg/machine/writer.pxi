@@ -77,15 +77,17 @@ cdef bint needs_quotes(Store* db, cell atom) noexcept nogil:
     return skip_class(text, end, SYMBOL_CHAR, SYMBOL_CHAR) != end
 
 
-cdef int append_quoted(Store* db, Buffer* out, const char* text, const char* end) except -1 nogil:
+cdef int append_quoted(Store* db, Buffer* out, Atom* entry, char quote) except -1 nogil:
+    cdef const char* text = entry.text
+    cdef const char* end = text + entry.size
     cdef const char* letters = b"abtnvfr"  # For the codes 7 to 13.
     cdef const char* digits = b"0123456789ABCDEF"
     cdef int code, shift
-    append_character(db, out, c"'")
+    append_character(db, out, quote)
     while text < end:
         code = decode_character(text)
         text += character_size(text)
-        if code == c"'" or code == c'\\' or 7 <= code <= 13:
+        if code == quote or code == c'\\' or 7 <= code <= 13:
             append_character(db, out, c'\\')
             append_character(db, out, letters[code - 7] if code <= 13 else code)
         elif 32 <= code < 127 or unicode_is_printable(code):
@@ -96,7 +98,7 @@ cdef int append_quoted(Store* db, Buffer* out, const char* text, const char* end
                 if code >> shift or not shift:
                     append_character(db, out, digits[code >> shift & 15])
             append_character(db, out, c'\\')
-    return append_character(db, out, c"'")
+    return append_character(db, out, quote)
 
 
 cdef int write_plain(Store* db, Writer* w, const char* text, size_t size) except -1 nogil:
@@ -111,14 +113,16 @@ cdef int write_plain(Store* db, Writer* w, const char* text, size_t size) except
 
 cdef int write_atom(Store* db, Writer* w, cell atom) except -1 nogil:
     cdef Atom* entry = atom_entry(db, atom)
-    if w.options & QUOTED and needs_quotes(db, atom):
+    if w.options & QUOTED and (is_string(atom) or needs_quotes(db, atom)):
         start_token(db, w, c"'", QUOTE_CHAR)
-        return append_quoted(db, w.out, entry.text, entry.text + entry.size)
+        return append_quoted(db, w.out, entry, c'"' if is_string(atom) else c"'")
     return write_plain(db, w, entry.text, entry.size)
 
 
 cdef inline int written_priority(Store* db, Writer* w, cell name, int kind) noexcept nogil:
-    if w.options & IGNORE_OPS or atom_entry(db, name).shape[kind] & READ_ONLY:
+    if w.options & IGNORE_OPS:
+        return 0
+    if atom_entry(db, name).shape[kind] & READ_ONLY and db.syntax.dialect != XSB_DIALECT:
         return 0
     return operator_priority(db, name, kind)
 
@@ -127,7 +131,7 @@ cdef int write_variable_name(Store* db, Writer* w, cell name) except -1 nogil:
     """Write '$VAR'(name) as a variable, if the options say so; tell whether they do."""
     if w.options & NAMED_VARS and has_functor(name, A_NUMBERED, 1):
         name = argument(name, 0)
-        if tag(name) != ATOM:
+        if not is_atom(name):
             return False
         write_plain(db, w, atom_entry(db, name).text, atom_entry(db, name).size)
         return True
@@ -137,6 +141,14 @@ cdef int write_variable_name(Store* db, Writer* w, cell name) except -1 nogil:
     append_character(db, w.out, c'A' + int_value(name) % 26)
     append_digits(db, w.out, int_value(name) // 26, 0)
     return True
+
+
+cdef bint takes_on_the_right(Store* db, cell term, int priority) noexcept nogil:
+    """Would the operator of `term` take one of this priority after it into its own operand?"""
+    if tag(term) != STR or arity_of(term) > 2:
+        return False
+    cdef int kind = PREFIX if arity_of(term) == 1 else INFIX
+    return operand_priority(db, functor_name(address(term)[0]), kind, RIGHT_Y) == priority
 
 
 cdef int write_operation(
@@ -164,6 +176,7 @@ cdef int write_operation(
     else:
         write_later(m, WRITE_INFIX if kind == INFIX else WRITE_POSTFIX, name, 0, 0)
         limit = operand_priority(db, name, kind, LEFT_Y)
+        limit -= takes_on_the_right(db, argument(term, 0), priority)
         write_later(m, WRITE_OPERAND, argument(term, 0), limit, depth + 1)
     return True
 
@@ -187,6 +200,16 @@ cdef int write_structure(Machine* m, Writer* w, cell term, int limit, size_t dep
     return write_later(m, WRITE_ARGUMENTS, term, 0, depth + 1)
 
 
+cdef int pad_decimals(Store* db, Buffer* out) except -1 nogil:
+    """XSB writes four decimals. Here a float that needs more keeps them."""
+    cdef size_t count = 0
+    while digit_value(out.data[out.size - 1 - count]) < 10:
+        count += 1
+    if count < 4 and out.data[out.size - 1 - count] == c'.':
+        buffer_append(db, out, b"000", 4 - count)
+    return 0
+
+
 cdef int write_node(Machine* m, Writer* w, cell term, int limit, size_t depth) except -1 nogil:
     cdef Store* db = m.db
     if 0 < w.max_depth < depth:
@@ -206,7 +229,10 @@ cdef int write_node(Machine* m, Writer* w, cell term, int limit, size_t depth) e
         is_float(term) and math.signbit(float_value(term)) and not math.isnan(float_value(term))
     )
     start_token(db, w, c'-' if negative else c'0', DIGIT_CHAR)
-    return append_number(m, w.out, term)
+    append_number(m, w.out, term)
+    if db.syntax.dialect == XSB_DIALECT and is_float(term):
+        pad_decimals(db, w.out)
+    return 0
 
 
 cdef int write_tail(Machine* m, Writer* w, cell tail, size_t depth) except -1 nogil:
@@ -223,16 +249,22 @@ cdef int write_tail(Machine* m, Writer* w, cell tail, size_t depth) except -1 no
     return write_later(m, WRITE_TERM, tail, 999, depth)
 
 
+cdef inline bint postfix_comes_next(Machine* m) noexcept nogil:
+    return m.work.size and m.work.items[m.work.size - 1] & 7 == WRITE_POSTFIX
+
+
 cdef int write_piece(
     Machine* m, Writer* w, int piece, cell subject, size_t detail, size_t depth
 ) except -1 nogil:
     cdef Store* db = m.db
     cdef size_t start
-    if piece == WRITE_OPERAND and tag(subject) == ATOM and (
+    cdef bint is_bare = db.syntax.dialect == XSB_DIALECT and not w.options & QUOTED
+    if piece == WRITE_OPERAND and is_atom(subject) and not is_bare and (
         written_priority(db, w, subject, PREFIX)
         or written_priority(db, w, subject, INFIX)
         or written_priority(db, w, subject, POSTFIX)
         or (w.after_prefix and operator_priority(db, subject, INFIX))
+        or (operator_priority(db, subject, PREFIX) and postfix_comes_next(m))
     ):
         write_mark(db, w, c'(')
         write_atom(db, w, subject)

@@ -15,7 +15,8 @@ cdef int put_character(Machine* m, Stream* stream, int code) except -1 nogil:
 
 
 cdef int put_term(Machine* m, Stream* stream, cell term, int options) except -1 nogil:
-    append_term(m, &stream.buffer, term, options, 1200, 0)
+    cdef int priority = 999 if m.db.syntax.dialect == XSB_DIALECT else 1200
+    append_term(m, &stream.buffer, term, options, priority, 0)
     return wrote(m.db, stream)
 
 

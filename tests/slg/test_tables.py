@@ -102,8 +102,8 @@ def test_pruning_an_incomplete_table_is_an_error(body):
 def test_floundering_and_unknown_options_are_errors():
     with pytest.raises(Error, match=r"flounder|unbound|ground"):
         engine_with(":- table p/1.\np(1).").truth("tnot(p(_))")
-    with pytest.raises(Error, match="shared"):
-        engine_with(":- table p/1 as shared.")
+    with pytest.raises(Error, match="sideways"):
+        engine_with(":- table p/1 as sideways.")
 
 
 def test_incremental_aggregates_in_the_spelling_of_xsb():
