@@ -11,6 +11,7 @@ from pathlib import Path
 import slg
 
 PIECES = [*"()[]{},|.'\"`\\%-+ \n_0aXé“\0", "0'", "0x", "/*", "*/", ":-", "1.5e", "\\x", ". "]
+PIECES += ["1 000", "1_\n", "','"]
 CHECK = """
 check(Text) :-
     catch(term_to_atom(Term, Text), error(syntax_error(_), _), true),
@@ -31,11 +32,13 @@ def main(seconds):
     sources = sorted(Path(slg.__file__).parent.rglob("*.P"))
     seeds = [part for path in sources for part in path.read_text().split("\n\n")]
     seeds = [seed for seed in seeds if "'$VAR'('$VAR'(" not in seed]  # Reserved by the writer.
-    rng, engine, count, end = random.Random(0), slg.Engine(), 0, time.monotonic() + seconds
-    engine.consult_text(CHECK)
+    rng, count, end = random.Random(0), 0, time.monotonic() + seconds
+    engines = [slg.Engine(dialect=dialect) for dialect in (None, "swi", "xsb")]
+    for engine in engines:
+        engine.consult_text(CHECK)
     while time.monotonic() < end:
         text = mutated(rng, rng.choice(seeds))
-        assert engine.truth("check(Text)", {"Text": text}), text
+        assert rng.choice(engines).truth("check(Text)", {"Text": text}), text
         count += 1
     print(f"{count} texts, no fault")
 
