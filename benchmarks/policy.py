@@ -5,6 +5,7 @@ All in CPU time, on the customs workloads.
 
 import argparse
 import functools
+import itertools
 import statistics
 import sys
 import tempfile
@@ -45,12 +46,16 @@ def of_how(folder):
         row(folder.name, "the first `kb.how`", seconds(lambda: fresh.how(goals[0])), first)
     unasked = iter(goals[1:])
 
-    def median(ask):
-        return statistics.median(seconds(lambda: ask(next(unasked))) for _ in range(COUNT))
+    def median(ask, source=unasked):
+        return statistics.median(seconds(lambda: ask(next(source))) for _ in range(COUNT))
 
     for name, change in CHANGES.items():
         own = median(functools.partial(kb.how, change=change))
         row(folder.name, f"a further one, changing {name}", own, median(kb.truth))
+    urgent = set(goals)
+    others = (goal for i in itertools.count() if (goal := f"urgent(s{i})") not in urgent)
+    own = median(kb.how, others)
+    row(folder.name, "the same, to make one urgent", own, median(kb.truth, others))
 
 
 def of_diff(folder):
