@@ -14,6 +14,7 @@ import time
 
 from slg.errors import Error, SourceError
 from slg.host import Halt
+from slg.limits import out_of_memory
 from slg.output import Descriptor, checked, make_lenient, one_line, printable
 
 TYPE_CHECKING = False
@@ -92,7 +93,7 @@ def report(error: Exception, program: str = "") -> None:
     elif isinstance(error, Error):
         text = str(error)
     elif isinstance(error, MemoryError):
-        text = "out of memory"
+        text = str(out_of_memory())
     elif isinstance(error, RecursionError):
         text = "a term or an expression is nested too deeply"
     elif isinstance(error, OSError):

@@ -21,7 +21,12 @@ def add_load_options(parser: argparse.ArgumentParser, optional: bool = False) ->
     add("--strict", action="store_true", help="make warnings errors")
     add_ontology_options(parser)
     add("--safe", action="store_true", help="deny the rules files, processes, databases and Python")
-    add("--memory-limit", type=console.size, metavar="SIZE", help="such as 512M; the default is 4G")
+    add(
+        "--memory-limit",
+        type=console.size,
+        metavar="SIZE",
+        help="such as 512M; by default up to 4G",
+    )
     add("--timeout", type=console.seconds, metavar="SECONDS", help="for loading, and for each goal")
 
 

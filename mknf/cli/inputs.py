@@ -88,7 +88,7 @@ def _read_frames(files: list[str], inputs: Inputs) -> None:
 
 def _read_rules(file: str, inputs: Inputs) -> None:
     engine = Engine()
-    engine.once(f"op(900, fy, not), {readers.OPERATORS}")
+    engine.once(f"op(900, fy, not), op(990, xfx, ::), {readers.OPERATORS}")
     for term, line in readers.statements(file, engine, inputs.document):
         name, args = (term.name, term.args) if isinstance(term, Compound) else ("", ())
         if name in SIGNATURES or name == "necesscond_ext":

@@ -24,6 +24,7 @@ from mknf.state.updates import Hooks, Updates
 from mknf.tuning import Tuning
 from slg.engine import Engine
 from slg.errors import Error, PrologError, QueryTimeout, ResourceError, SourceError
+from slg.limits import out_of_memory
 from slg.source import quote
 from slg.terms import conjunction, is_anonymous, operands, variables, without_anonymous
 from slg.values import Compound, Var
@@ -142,7 +143,7 @@ class Core:
             except RecursionError:
                 raise ResourceError("an expression or a call is nested too deeply") from None
             except MemoryError:
-                raise ResourceError("out of memory") from None
+                raise out_of_memory() from None
             finally:
                 self._depth = depth
                 if not depth:
