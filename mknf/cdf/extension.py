@@ -76,8 +76,8 @@ class Cdf:
     def provides(self, name: str, arity: int) -> bool:
         """Whether this is one of CDF's goals. If so, the next `refresh` defines it."""
         if (name, arity) in _MODULES:
-            self._wanted.append((name, arity))
             self._core.reasoner.scope.take_all()
+            self._wanted.append((name, arity))
         return (name, arity) in _MODULES
 
     def answer(self, goal: Any, free: list[Any]) -> list[list[Any]] | None:

@@ -32,7 +32,7 @@ class Scope:
         self._state, self._tuning = state, tuning
         self.is_outdated = False
         self._seeds: set[m.Entity] = set()
-        self._takes_all = False
+        self._takes_all = self._gave_all = False
         self._asked: list[m.Entity] = []
         self._asks_all = False
         self._widenings = 0
@@ -41,14 +41,16 @@ class Scope:
         self._found: tuple[int, list[m.Axiom]] = -1, []
 
     def take_all(self) -> None:
-        """Have all axioms from now on."""
-        self.is_outdated |= not self._takes_all
+        """Have all axioms from now on, or raise an UnsupportedError if that cannot be."""
+        if refused := self._state.axioms.refused:
+            raise tableau.refusal(refused)
+        self.is_outdated |= not self._gave_all
         self._takes_all = True
 
     def take(self, entities: Iterable[m.Entity]) -> None:
         """Have the module of some classes and roles from now on, as the store has rows for them."""
         fresh = set(entities) - self._seeds
-        self.is_outdated |= bool(fresh)
+        self.is_outdated |= bool(fresh) and not self._gave_all
         self._seeds |= fresh
 
     def has(self, entity: m.Entity) -> bool:
@@ -70,7 +72,7 @@ class Scope:
             self._seeds.update(self._asked)
             self._asked = []
         self._asks_all = _is_unforeseeable(usage)
-        self.is_outdated |= self._asks_all or bool(self._asked)
+        self.is_outdated |= not self._gave_all and (self._asks_all or bool(self._asked))
 
     def axioms(self) -> list[m.Axiom]:
         """Return the axioms, in the document's order. While they are the same, so is the list.
@@ -86,8 +88,9 @@ class Scope:
                 raise tableau.refusal(axioms.refused)
             self._takes_all |= asks_all
             self._source = self._module = None
+            self._gave_all = True
             return axioms.kept
-        module, self._module = self._module, None
+        module, self._module, self._gave_all = self._module, None, False
         if module is None or self._source is not axioms:
             module, self._found = Module(axioms.locality), (-1, [])
             self._seeds.update(store.entities(self._state.engine))

@@ -97,6 +97,8 @@ def test_an_unsupported_axiom_stops_only_what_it_may_affect(load):
         lambda: kb.ontology.is_subclass("Odder", "B"),
         kb.ontology.classify,
         kb.check,
+        lambda: kb.how("'B'(c)"),
+        lambda: kb.truth("isa(_, cid('B', _)), true"),
     ):
         with pytest.raises(UnsupportedError, match=r"(?s)onProperty.*--skip-unsupported"):
             question()
@@ -230,3 +232,13 @@ def test_the_tools_for_policies_see_beyond_the_module(load, tmp_path):
     kb = load(PADDING + ":Q rdfs:subClassOf :R . :a a :P60 .", "ok(X) :- known('R'(X)).")
     assert not kb.truth("ok(a)")
     assert "'Q'(a)" in str(kb.how("ok(a)"))
+
+
+@pytest.mark.parametrize("padding", ["", PADDING])
+def test_a_refutation_that_is_asked_again_compiles_nothing(load, padding):
+    kb = load(padding + ":Cat owl:disjointWith :Dog . :rex a :Dog .")
+    contexts = []
+    for _ in range(2):
+        assert kb.truth("known(neg('Cat'(rex)))")
+        contexts.append(kb._core.reasoner.context())
+    assert contexts[0] is contexts[1]
