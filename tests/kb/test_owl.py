@@ -218,7 +218,7 @@ GROWING = "<!ENTITY e0 'aaaaaaaaaa'>" + "".join(
         ("x.owl", RDF_XML.format("<!ENTITY e '&e;'>", "<A><x>&e;</x></A>"), "is circular"),
         ("x.owl", RDF_XML.format("", "<A/>")[:-11], ":4:5: malformed XML: no element found"),
         ("x.owl", "<!DOCTYPE html><html lang='en'></html>", "<html> starts neither RDF/XML nor"),
-        ("x.owl", RDF_XML.format("", "<A/>\n<A rdf:ID='1'/>"), ":5:1: syntax error"),
+        ("x.owl", RDF_XML.format("", "<A/>\n<A rdf:ID='a b'/>"), ":5:1: syntax error"),
         ("x.owl", "", "the file is empty"),
         ("x.ttl", TURTLE + ":a :b .", ":3:7: syntax error"),
         ("x.ofn", "Ontology(\nSubClassOf(a:b a:d))", ":2:12: syntax error: the prefix a: is not"),
